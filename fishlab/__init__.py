@@ -1,0 +1,1 @@
+"""Fisheries stock assessment and management, for teaching and exploring."""
