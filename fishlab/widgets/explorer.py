@@ -1,0 +1,156 @@
+"""`explore`: controls above panels that redraw as the controls move."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as ipw
+from IPython import get_ipython
+from IPython.display import HTML, display
+
+from fishlab.errors import InputError, InputWarning
+from fishlab.widgets.controls import setting
+from fishlab.widgets.panels import LivePanels, prepare, show_static
+
+_CSS = """<style>
+.fishlab-controls, .fishlab-wide { flex-flow: row wrap; align-items: center; column-gap: 12px }
+.fishlab-controls > .jupyter-widgets { width: 424px }
+.fishlab-controls > .jupyter-button { width: auto; min-width: 120px }
+.fishlab-controls > .fishlab-wide { width: 100%; margin: 0 }
+.fishlab-controls .fishlab-wide > .jupyter-widgets { width: auto }
+.fishlab-controls .widget-label { width: auto !important; min-width: 150px; text-align: left }
+.fishlab-explorer .widget-html-content { line-height: 1.4; min-width: 0 }
+.fishlab-stale { opacity: 0.35 }
+</style>"""
+
+
+class Explorer:
+    """What `explore` returns. It appears when it is the last line of a cell.
+
+    `controls` maps names to widgets, `panels` is the last frame drawn, and `error` is the
+    exception that stopped the latest redraw, or None.
+    """
+
+    def __init__(self, draw: Callable[..., Any], controls: dict[str, ipw.Widget]) -> None:
+        self.draw, self.controls = draw, controls
+        self.error: Exception | None = None
+        self.message = ipw.HTML()
+        self._live = LivePanels()
+        self._body = ipw.VBox()
+        self._check_controls()
+        # Drawn outside any widget, so that a failure stops the cell, and a report with it.
+        self.panels = self._frame()
+        self._live.show(self.panels)
+
+        buttons = [c for c in controls.values() if isinstance(c, ipw.Button)]
+        for button in buttons:
+            button.on_click(self._run)
+        for name in self.values:
+            controls[name].observe(self._wait if buttons else self.redraw, "value")
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The arguments that `draw` is given now."""
+        return {name: c.value for name, c in self.controls.items() if c.has_trait("value")}
+
+    def redraw(self, _change: object = None) -> None:
+        """Draw the current settings. An error is shown under the controls, not raised."""
+        try:
+            self.panels = self._frame()
+            self._live.show(self.panels)
+        except Exception as error:  # raised from an observer, it would be seen by nobody
+            self.error = error
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            self.message.value = _note(f"{kind}{error}", "#D55E00", role="alert")
+            self._body.add_class("fishlab-stale")
+        else:
+            self.error = None
+            self._body.remove_class("fishlab-stale")
+
+    def _frame(self) -> list[Any]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            panels = prepare(self.draw(**self.values))
+        texts = dict.fromkeys(str(warning.message) for warning in caught)
+        self.message.value = "".join(_note(text, "#E69F00") for text in texts)
+        return panels
+
+    def _wait(self, _change: object) -> None:
+        self.message.value = _note("The settings have changed: press the button.", "#0072B2")
+        self._body.add_class("fishlab-stale")
+
+    def _run(self, button: ipw.Button) -> None:
+        self.message.value = _note("Working…", "#0072B2")
+        button.disabled = True
+        try:
+            self.redraw()
+        finally:
+            button.disabled = False
+
+    def _check_controls(self) -> None:
+        for name, control in self.controls.items():
+            has_value = isinstance(control, ipw.Widget) and control.has_trait("value")
+            if not has_value and not isinstance(control, ipw.Button):
+                raise InputError(
+                    f"{name}={control!r} is not a control. Use one from fl.widgets, such as "
+                    f"{name}=fl.widgets.slider({name!r}, 0.0, 1.0), or any ipywidget with a value."
+                )
+        try:
+            inspect.signature(self.draw).bind(**self.values)
+        except TypeError as error:
+            raise InputError(
+                f"draw must be a function of the controls ({', '.join(self.values)}): {error}."
+            ) from None
+
+    def _settings(self) -> str:
+        named = {name: self.controls[name] for name in self.values}
+        parts = [f"{getattr(c, 'description', '') or n}: {setting(c)}" for n, c in named.items()]
+        return _note(f"Drawn with these settings. {'; '.join(parts)}.", "#777777") if parts else ""
+
+    def _ipython_display_(self) -> None:
+        if _is_batch():
+            display(HTML(self._settings() + self.message.value))
+            show_static(self.panels)
+            return
+        plots = ipw.Output()
+        self._body.children = [self._live.above, plots, self._live.below]
+        controls = ipw.Box(list(self.controls.values())).add_class("fishlab-controls")
+        css = ipw.HTML(_CSS, layout={"display": "none"})
+        display(ipw.VBox([css, controls, self.message, self._body]).add_class("fishlab-explorer"))
+        with plots:
+            display(self._live.plots)
+
+
+def explore(draw: Callable[..., Any], /, **controls: ipw.Widget) -> Explorer:
+    """Show controls, and call `draw` with their values whenever one moves.
+
+    `draw` takes one argument for each control and returns a panel or a list of panels: HoloViews
+    plots, tables, or strings (shown as plain text). With a `button` among the controls, it is
+    called only when that is pressed. Errors and warnings appear under the controls. In a report,
+    or under papermill, the first frame is shown with its settings.
+
+    >>> from fishlab.widgets import slider
+    >>> explorer = explore(lambda z: f"{1 / z:.1f} years", z=slider("Z", 0.1, 2.0, 0.5))
+    >>> explorer.controls["z"].value = 0.25
+    >>> "4.0 years" in explorer.panels[0]
+    True
+    """
+    return Explorer(draw, controls)
+
+
+def _is_batch() -> bool:
+    """Whether nobody is there to move a control. FISHLAB_BATCH (1 or 0) settles it if set."""
+    if stated := os.environ.get("FISHLAB_BATCH"):
+        return stated != "0"
+    # papermill and nbconvert tell the kernel that it cannot ask for input; JupyterLab doesn't.
+    kernel = getattr(get_ipython(), "kernel", None)
+    request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
+    return request.get("content", {}).get("allow_stdin") is False
+
+
+def _note(text: str, colour: str, role: str = "status") -> str:
+    look = f"border-left:4px solid {colour};padding:2px 8px;margin:4px 0"
+    return f'<div class="fishlab-note" role="{role}" style="{look}">{escape(text)}</div>'
