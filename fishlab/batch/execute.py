@@ -1,0 +1,81 @@
+"""Run a notebook with papermill, in this Python and in the caller's working directory."""
+
+import sys
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
+
+from fishlab.errors import InputError
+
+KERNEL = {"kernel_name": "python3", "language": "python"}
+WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
+
+
+class ThisPython(AsyncKernelManager):
+    """Starts the running interpreter in batch mode, whichever kernels the user has installed."""
+
+    @cached_property
+    def kernel_spec(self) -> KernelSpec:
+        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        quiet = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
+        return KernelSpec(argv=launch + quiet, language="python", env={"FISHLAB_BATCH": "1"})
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    """The notebook in a file."""
+    try:
+        notebook = nbformat.read(path, as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError):
+        raise InputError(
+            f"{path} is not a Jupyter notebook. Give an .ipynb file, or a lesson's name."
+        ) from None
+    return nbformat.v4.upgrade(notebook)
+
+
+def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
+    """The cells that carry a tag."""
+    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
+
+
+def with_parameters(notebook: NotebookNode, values: Mapping[str, Any]) -> NotebookNode:
+    """A copy of the notebook, with a cell that sets `values` after its parameters cell."""
+    copy = load_notebook_node(notebook)
+    copy.cells = [cell for cell in copy.cells if "injected-parameters" not in cell.metadata.tags]
+    if not values:
+        return copy
+    return parameterize_notebook(copy, dict(values), comment="Set for this report", **KERNEL)
+
+
+def execute(notebook: NotebookNode, name: str) -> NotebookNode:
+    """The notebook with its outputs. `name` is for the message if it fails."""
+    try:
+        done = papermill.execute_notebook(
+            notebook, None, progress_bar=False, kernel_manager_class=ThisPython, **KERNEL
+        )
+    except papermill.PapermillExecutionError as error:
+        first_line = error.source.strip().splitlines()[0][:60]
+        raise InputError(
+            f"{name} failed in code cell {error.exec_count}, which starts `{first_line}`\n"
+            f"{error.ename}: {error.evalue}"
+        ) from error
+    except DeadKernelError:
+        raise InputError(
+            f"{name} failed because its Python stopped. If memory ran out, try fewer replicates."
+        ) from None
+    # An Output widget swallows exceptions, and papermill would call the run a success.
+    for widget in done.metadata.get("widgets", {}).get(WIDGET_STATE, {}).get("state", {}).values():
+        for output in widget["state"].get("outputs", []):
+            if output["output_type"] == "error":
+                cause = f"{output['ename']}: {output['evalue']}"
+                raise InputError(f"{name} failed inside a widget\n{cause}")
+    return done

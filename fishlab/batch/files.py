@@ -1,0 +1,78 @@
+"""Write a report's files safely: all or none, and with text that stays text."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fishlab.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def write_csv(table: "pd.DataFrame", path: str | Path) -> None:
+    """Save a table so that a spreadsheet shows its text and never runs it as a formula.
+
+    Text that starts with =, +, - or @ gets a leading apostrophe. Numbers are untouched, and
+    the index is written only if it has a name. The file is UTF-8, with the byte-order mark
+    that Excel needs when there is more than ASCII in it.
+    """
+
+    def as_text(value: object) -> object:
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if risky else value
+
+    table = table.reset_index(drop=not any(table.index.names))
+    text = table.map(as_text).rename(columns=as_text).to_csv(index=False, lineterminator="\r\n")
+    Path(path).write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder, whose files move into `folder` only if the block succeeds."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Inside the destination, so that each move is a rename on one disk.
+        work = Path(tempfile.mkdtemp(prefix=".fishlab-", dir=folder.resolve()))
+    except OSError as error:
+        raise InputError(
+            f"cannot use {str(folder)!r} as the output folder ({error.strerror}). Choose another."
+        ) from None
+    try:
+        (work / "new").mkdir()
+        yield work / "new"
+        _publish(work / "new", folder, backup=work)
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
+        for path in missing:
+            with suppress(OSError):  # It holds files, so it stays.
+                path.rmdir()
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Every file under a folder, relative to it."""
+    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+
+
+def _publish(new: Path, folder: Path, backup: Path) -> None:
+    """Move the files in. If one will not go (it is open in Excel, say), put the old ones back."""
+    with ExitStack() as undo:
+        for number, name in enumerate(files_in(new)):
+            target, old = folder / name, backup / str(number)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if target.is_file():
+                os.replace(target, old)
+                undo.callback(os.replace, old, target)
+            try:
+                os.replace(new / name, target)
+            except OSError as error:
+                raise InputError(
+                    f"cannot write {target} ({error.strerror}). Move it, or choose another folder."
+                ) from None
+            undo.callback(target.unlink)
+        undo.pop_all()

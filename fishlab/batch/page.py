@@ -1,0 +1,79 @@
+"""Lay out an executed notebook as one HTML page that needs no network."""
+
+import html
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from latex2mathml.converter import convert
+from nbconvert.filters import strip_ansi
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers.python import PythonLexer
+
+from fishlab.errors import InputWarning
+
+
+def mathml(tex: str, display: str) -> str:
+    """TeX as MathML, which browsers draw without a script. `display` is inline or block."""
+    # The converter lines up the columns of align*, but not those of aligned.
+    source = re.sub(r"\\(begin|end)\{aligned\}", r"\\\1{align*}", tex)
+    try:
+        return convert(source, display=display)
+    except Exception:  # The converter's errors share no base class.
+        warnings.warn(f"this formula is shown as TeX: {tex}", InputWarning, stacklevel=2)
+        return f"<code>{html.escape(tex)}</code>"
+
+
+class OfflineRenderer(IPythonRenderer):
+    """Jupyter's Markdown, with maths converted now instead of by MathJax in the browser."""
+
+    def inline_math(self, body: str) -> str:
+        return mathml(body, "inline")
+
+    def block_math(self, body: str) -> str:
+        return mathml(body, "block")
+
+    def latex_environment(self, name: str, body: str) -> str:
+        bare = name.startswith("equation")
+        return mathml(body if bare else rf"\begin{{{name}}}{body}\end{{{name}}}", "block")
+
+
+def render(
+    notebook: NotebookNode, path: Path, record: Mapping[str, Any], files: Sequence[Path]
+) -> str:
+    """The page for a notebook read from `path`, ending with the run's record and its files."""
+
+    def markdown(text: str, attachments: Any = None) -> str:
+        renderer = OfflineRenderer(
+            escape=False, embed_images=True, path=str(path.parent), attachments=attachments
+        )
+        return MarkdownWithMath(renderer=renderer).render(text)
+
+    formatter = HtmlFormatter()
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("fishlab.batch", "."),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "markdown": markdown,
+        "python": lambda code: highlight(code, PythonLexer(), formatter),
+        "plain": strip_ansi,
+        "script": lambda code: re.sub(r"</(script)", r"<\\/\1", code, flags=re.IGNORECASE),
+    }
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    heading = re.search(r"^# +(.+)", prose, flags=re.MULTILINE)
+    return templates.get_template("report.html.j2").render(
+        title=heading[1] if heading else path.stem,
+        cells=notebook.cells,
+        record=record,
+        files=[file.as_posix() for file in files],
+        code_style=formatter.get_style_defs(".highlight"),
+    )

@@ -1,0 +1,144 @@
+"""Read a notebook's parameters, and turn typed text into values of the right kind."""
+
+import ast
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import yaml
+
+from fishlab.errors import InputError, require_known
+
+TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+class Expression(str):
+    """The source of a default that only the running notebook can work out."""
+
+
+class PlainLoader(yaml.SafeLoader):
+    """YAML in which only JSON's spellings are special: `no`, `010` and `1:2` stay text."""
+
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        mapping = super().construct_mapping(node, deep)
+        if len(mapping) < len(node.value):
+            raise yaml.YAMLError("a key is repeated")
+        return mapping
+
+
+for _tag, _pattern in {
+    "null": "null|None",
+    "bool": "[Tt]rue|[Ff]alse",
+    "int": r"-?(0|[1-9]\d*)",
+    "float": r"-?(0|[1-9]\d*)(\.\d*)?([eE][-+]?\d+)?|-?\.\d+",
+}.items():
+    PlainLoader.add_implicit_resolver(
+        f"tag:yaml.org,2002:{_tag}", re.compile(f"({_pattern})$"), None
+    )
+
+
+def declared(source: str) -> dict[str, Any]:
+    """The names that a parameters cell assigns, with their defaults.
+
+    >>> declared("seed = 1  # any whole number\\nyears: list[int] = [5, 10]")
+    {'seed': 1, 'years': [5, 10]}
+    """
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError as error:
+        raise InputError(
+            f"line {error.lineno} of the parameters cell is not plain Python ({error.msg}). "
+            "Keep only `name = value` lines in that cell."
+        ) from None
+    defaults = {}
+    for statement in statements:
+        match statement:
+            case (
+                ast.Assign(targets=[ast.Name(id=name)], value=value)
+                | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
+            ):
+                try:
+                    defaults[name] = ast.literal_eval(value)
+                except ValueError:
+                    defaults[name] = Expression(ast.unparse(value))
+    return defaults
+
+
+def resolve(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Check the names in `given`, and read each text value as the kind that its default is.
+
+    >>> resolve({"title": "2020", "years": "5, 20"}, {"title": "", "years": [10]})
+    {'title': '2020', 'years': [5, 20]}
+    """
+    values = {}
+    for name, value in given.items():
+        require_known("parameter", name, defaults)
+        try:
+            values[name] = _read(value, defaults[name]) if isinstance(value, str) else value
+        except ValueError as error:
+            raise InputError(
+                f"parameter {name!r} cannot be {value!r}: {error}. "
+                f"Its default is {defaults[name]!r}."
+            ) from None
+    return values
+
+
+def _read(text: str, default: object) -> Any:
+    match default:
+        case None | Expression():
+            return _guess(text)
+        case bool():
+            if text.strip().lower() not in TRUTH:
+                raise ValueError("write true or false")
+            return TRUTH[text.strip().lower()]
+        case int() | float():
+            return _number(text, whole=isinstance(default, int))
+        case dict():
+            if not text.lstrip().startswith("{"):
+                raise ValueError("write a mapping, as {name: value, name: value}")
+            return _structure(text)
+        case list() | tuple():
+            return _list(text, default)
+    return text
+
+
+def _number(text: str, whole: bool) -> float:
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return int(number) if whole and number.is_integer() else number
+    raise ValueError("write a number, with a point for decimals and no separators")
+
+
+def _list(text: str, default: list[Any] | tuple[Any, ...]) -> Any:
+    """Items take the kind of the default's first. An empty default also admits a mapping."""
+    first = default[0] if default else ""
+    if isinstance(first, list | tuple | dict) and not text.lstrip().startswith("["):
+        raise ValueError("write a list in brackets, as [[a, b], [c, d]]")
+    if not text.lstrip().startswith("[" if default else ("[", "{")):
+        return [_read(item.strip(), first) for item in text.split(",") if item.strip()]
+    if not default or isinstance(first, list | tuple | dict):
+        return _structure(text)
+    items = _structure(text, yaml.BaseLoader)  # Leaves every item as text.
+    if not isinstance(items, list) or not all(isinstance(item, str) for item in items):
+        raise ValueError("write a flat list, as [a, b]")
+    return [_read(item, first) for item in items]
+
+
+def _structure(text: str, loader: Any = PlainLoader) -> Any:
+    try:
+        return yaml.load(text, loader)
+    except yaml.YAMLError as error:
+        cause = getattr(error, "problem", error)
+        raise ValueError(f"it is not valid JSON or YAML ({cause})") from None
+
+
+def _guess(text: str) -> Any:
+    """With no default to go by: a list, mapping, number, truth value or null, or else text."""
+    spelled = (pattern.match(text) for _, pattern in PlainLoader.yaml_implicit_resolvers[None])
+    return _structure(text) if text.lstrip().startswith(("[", "{")) or any(spelled) else text

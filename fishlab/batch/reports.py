@@ -1,0 +1,66 @@
+"""Turn a notebook into a report: a page, the files it writes, and a record of the run."""
+
+import json
+import platform
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from fishlab.batch.course import find_notebook
+from fishlab.batch.files import files_in, staged
+from fishlab.batch.parameters import declared, resolve
+from fishlab.errors import InputError
+from fishlab.version import __version__
+
+OUTPUT = "output_dir"  # A notebook that has this parameter is told where to write its files.
+RECORDED = ["numpy", "numba", "scipy", "xarray", "pandas", "holoviews", "bokeh", "papermill"]
+
+
+def versions() -> dict[str, str]:
+    """The versions of Python and of the packages that a result depends on."""
+    ours = {"fishlab": __version__, "python": platform.python_version()}
+    return ours | {name: version(name) for name in RECORDED}
+
+
+def report(
+    notebook: str | Path, parameters: Mapping[str, Any] | None = None, *, output: str | Path
+) -> list[Path]:
+    """Run a notebook and write it to the folder `output` as one self-contained HTML page.
+
+    `notebook` is a lesson's name or a path. `parameters` replace the defaults in its
+    `parameters` cell; text is read as on the command line. Returns the files written, the
+    page first. Bad input or a failed cell raises InputError and leaves `output` as it was.
+    """
+    # These take seconds to import, which `fishlab lab` and `write_csv` should not pay.
+    from fishlab.batch.execute import execute, read_notebook, tagged, with_parameters
+    from fishlab.batch.page import render
+
+    path, folder = find_notebook(notebook), Path(output).expanduser()
+    source = read_notebook(path)
+    defaults = declared(next((cell.source for cell in tagged(source, "parameters")), ""))
+    writes_files = OUTPUT in defaults
+    if writes_files and OUTPUT in (parameters or {}):
+        raise InputError(f"parameter {OUTPUT!r} is set by the report. Name the folder with -o.")
+    defaults.pop(OUTPUT, None)
+    values = resolve(parameters or {}, defaults)
+    record = {
+        "notebook": path.name,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "parameters": defaults | values,
+        "versions": versions(),
+    }
+    page = Path(f"{path.stem}.html")
+    with staged(folder) as stage:
+        extra = {OUTPUT: str(stage)} if writes_files else {}
+        done = execute(with_parameters(source, values | extra), path.name)
+        # The staging folder is about to vanish, so the page shows only the user's values.
+        shown = tagged(with_parameters(source, values), "injected-parameters")
+        for cell in tagged(done, "injected-parameters"):
+            cell.source = shown[0].source if shown else ""
+        text = json.dumps(record, indent=2, ensure_ascii=False, default=str)
+        (stage / f"{path.stem}.run.json").write_text(text + "\n", encoding="utf-8")
+        others = files_in(stage)
+        (stage / page).write_text(render(done, path, record, others), encoding="utf-8")
+    return [folder / name for name in (page, *others)]
