@@ -1,5 +1,7 @@
 """Plots: arrays in, HoloViews out. Importing this prepares a notebook to show them offline."""
 
 from fishlab.plots import style
+from fishlab.plots.runs import bands, catch_change, distributions, worms
+from fishlab.plots.tables import table
 
-__all__ = ["style"]
+__all__ = ["bands", "catch_change", "distributions", "style", "table", "worms"]

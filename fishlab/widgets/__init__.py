@@ -1,6 +1,17 @@
 """`explore`, and the controls to give it."""
 
+from fishlab.widgets.strategies import basket
 from fishlab.widgets.controls import button, checkbox, choice, several, slider, upload
 from fishlab.widgets.explorer import Explorer, explore
 
-__all__ = ["Explorer", "button", "checkbox", "choice", "explore", "several", "slider", "upload"]
+__all__ = [
+    "Explorer",
+    "basket",
+    "button",
+    "checkbox",
+    "choice",
+    "explore",
+    "several",
+    "slider",
+    "upload",
+]

@@ -4,7 +4,6 @@ import inspect
 import os
 import warnings
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import ipywidgets as ipw
@@ -13,15 +12,16 @@ from IPython.display import HTML, display
 
 from fishlab.errors import InputError, InputWarning
 from fishlab.widgets.controls import setting
-from fishlab.widgets.panels import LivePanels, prepare, show_static
+from fishlab.widgets.panels import LivePanels, note, prepare, show_static
 
 _CSS = """<style>
 .fishlab-controls, .fishlab-wide { flex-flow: row wrap; align-items: center; column-gap: 12px }
 .fishlab-controls > .jupyter-widgets { width: 424px }
 .fishlab-controls > .jupyter-button { width: auto; min-width: 120px }
-.fishlab-controls > .fishlab-wide { width: 100%; margin: 0 }
+.fishlab-controls > :is(.fishlab-wide, .fishlab-basket) { width: 100%; margin: 0 }
 .fishlab-controls .fishlab-wide > .jupyter-widgets { width: auto }
 .fishlab-controls .widget-label { width: auto !important; min-width: 150px; text-align: left }
+.fishlab-basket .widget-checkbox { min-width: 130px; height: 22px }
 .fishlab-explorer .widget-html-content { line-height: 1.4; min-width: 0 }
 .fishlab-stale { opacity: 0.35 }
 </style>"""
@@ -64,7 +64,7 @@ class Explorer:
         except Exception as error:  # raised from an observer, it would be seen by nobody
             self.error = error
             kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            self.message.value = _note(f"{kind}{error}", "#D55E00", role="alert")
+            self.message.value = note(f"{kind}{error}", "error")
             self._body.add_class("fishlab-stale")
         else:
             self.error = None
@@ -75,15 +75,15 @@ class Explorer:
             warnings.simplefilter("always", InputWarning)
             panels = prepare(self.draw(**self.values))
         texts = dict.fromkeys(str(warning.message) for warning in caught)
-        self.message.value = "".join(_note(text, "#E69F00") for text in texts)
+        self.message.value = "".join(note(text, "warning") for text in texts)
         return panels
 
     def _wait(self, _change: object) -> None:
-        self.message.value = _note("The settings have changed: press the button.", "#0072B2")
+        self.message.value = note("The settings have changed: press the button.")
         self._body.add_class("fishlab-stale")
 
     def _run(self, button: ipw.Button) -> None:
-        self.message.value = _note("Working…", "#0072B2")
+        self.message.value = note("Working…")
         button.disabled = True
         try:
             self.redraw()
@@ -108,7 +108,7 @@ class Explorer:
     def _settings(self) -> str:
         named = {name: self.controls[name] for name in self.values}
         parts = [f"{getattr(c, 'description', '') or n}: {setting(c)}" for n, c in named.items()]
-        return _note(f"Drawn with these settings. {'; '.join(parts)}.", "#777777") if parts else ""
+        return note(f"Drawn with these settings. {'; '.join(parts)}.") if parts else ""
 
     def _ipython_display_(self) -> None:
         if _is_batch():
@@ -149,8 +149,3 @@ def _is_batch() -> bool:
     kernel = getattr(get_ipython(), "kernel", None)
     request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
     return request.get("content", {}).get("allow_stdin") is False
-
-
-def _note(text: str, colour: str, role: str = "status") -> str:
-    look = f"border-left:4px solid {colour};padding:2px 8px;margin:4px 0"
-    return f'<div class="fishlab-note" role="{role}" style="{look}">{escape(text)}</div>'

@@ -13,11 +13,22 @@ from IPython.display import HTML, display
 from fishlab.errors import InputError
 from fishlab.plots import style
 
+_NO_MATHS = "tex2jax_ignore mathjax_ignore"
+
 
 def prepare(drawn: Any) -> list[Any]:
     """The panels that `draw` returned, each as a HoloViews plot or a string of safe HTML."""
     panels = drawn if isinstance(drawn, list | tuple) else [drawn]
     return [p if _is_plot(p) else _as_html(p) for p in panels if p is not None]
+
+
+def note(text: str, kind: str = "status") -> str:
+    """A line of text as HTML, marked as a "status", a "warning" or an "error"."""
+    colour = {"status": style.GREY, "warning": "#E69F00", "error": "#D55E00"}[kind]
+    return (
+        f'<div class="fishlab-{kind} {_NO_MATHS}" role="{"alert" if kind == "error" else "status"}"'
+        f' style="border-left:4px solid {colour};padding:2px 8px;margin:4px 0">{escape(text)}</div>'
+    )
 
 
 def show_static(panels: list[Any]) -> None:
@@ -42,7 +53,7 @@ class LivePanels:
     def show(self, panels: list[Any]) -> None:
         """Send new data to the plots on screen; rebuild them only if their make-up changed."""
         plots = [panel for panel in panels if _is_plot(panel)]
-        shapes: list[object] = [plot.traverse(_shape) for plot in plots]
+        shapes: list[object] = [(plot.traverse(_shape), _frame(plot)) for plot in plots]
         if shapes == self._shapes:
             for pipe, plot in zip(self._pipes, plots, strict=True):
                 pipe.send(plot)
@@ -67,20 +78,24 @@ def _shape(part: Any) -> object:
     return type(part), part.group, part.label, keys, names
 
 
+def _frame(plot: Any) -> dict[str, Any]:
+    """The options that take effect only when a plot is first drawn."""
+    options = hv.Store.lookup_options("bokeh", plot, "plot").kwargs
+    return {name: options.get(name) for name in ("width", "height", "logx", "logy", "legend_cols")}
+
+
 def _is_plot(panel: Any) -> bool:
     return isinstance(panel, hv.core.Dimensioned)
 
 
 def _is_narrow(panel: Any) -> bool:
-    if not isinstance(panel, hv.core.ViewableElement):
-        return False
-    options = hv.Store.lookup_options("bokeh", panel, "plot").kwargs
-    return (options.get("width") or style.WIDE) <= style.WIDTH
+    single = isinstance(panel, hv.core.ViewableElement)
+    return single and (_frame(panel)["width"] or style.WIDE) <= style.WIDTH
 
 
 def _as_html(panel: Any) -> str:
     if isinstance(panel, str):
-        return f'<p style="line-height:1.4;margin:4px 0">{escape(panel)}</p>'
+        return f'<p class="{_NO_MATHS}" style="line-height:1.4;margin:4px 0">{escape(panel)}</p>'
     if isinstance(panel, pd.Series):
         panel = panel.to_frame()
     if hasattr(panel, "_repr_html_"):
