@@ -1,1 +1,58 @@
-"""Fisheries stock assessment and management, for teaching and exploring."""
+"""Fisheries stock assessment and management, for teaching and exploring.
+
+`plots`, `widgets` and `explore` load on first use, so a script that draws nothing starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from fishlab.biology.curves import Curve, ogive
+from fishlab.biology.growth import LengthWeight, VonBertalanffy
+from fishlab.biology.recruitment import Recruitment
+from fishlab.cases.files import load, published
+from fishlab.errors import InputError, InputWarning
+from fishlab.management import statistics
+from fishlab.management.performance import performance
+from fishlab.management.results import load_results, save_results
+from fishlab.management.simulate import simulate
+from fishlab.population.equilibrium import equilibrium, reference_points, sweep
+from fishlab.population.model import Model
+from fishlab.population.regulation import Regulation
+from fishlab.population.shares import harvest_from_shares
+from fishlab.version import __version__
+
+__all__ = [
+    "Curve",
+    "InputError",
+    "InputWarning",
+    "LengthWeight",
+    "Model",
+    "Recruitment",
+    "Regulation",
+    "VonBertalanffy",
+    "__version__",
+    "equilibrium",
+    "harvest_from_shares",
+    "load",
+    "load_results",
+    "ogive",
+    "performance",
+    "published",
+    "reference_points",
+    "save_results",
+    "simulate",
+    "statistics",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("plots", "widgets"):
+        return import_module(f"fishlab.{name}")
+    if name == "explore":
+        return import_module("fishlab.widgets").explore
+    raise AttributeError(f"module 'fishlab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "explore", "plots", "widgets"]

@@ -1,6 +1,7 @@
 """The one exception that bad input raises, and the wording shared by its messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -27,3 +28,13 @@ def require_known(kind: str, name: object, known: Iterable[object]) -> None:
     hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
     listing = f"Choose from: {', '.join(map(str, choices))}" if choices else "There are none"
     raise InputError(f"unknown {kind} {name!r}.{hint} {listing}.")
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put the file, key or strategy concerned in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        lines = (f"{place}: {line}" for line in str(error).splitlines())
+        raise InputError("\n".join(lines)) from None

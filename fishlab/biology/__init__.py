@@ -1,0 +1,1 @@
+"""Growth, maturity, selectivity and recruitment: curves, with no time in them."""

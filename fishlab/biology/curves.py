@@ -1,0 +1,87 @@
+"""Shares that depend on size or age: maturity, selectivity and movement."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+from scipy.special import expit
+
+from fishlab.errors import InputError
+from fishlab.spec import Fraction, NonNegative, Positive, Spec, Table
+
+DEFAULT_WIDTH = 0.05
+"""An ogive's width as a share of its midpoint, where no width is given (Haupt 2018)."""
+
+
+def ogive(x: Any, midpoint: Any, width: Any) -> Any:
+    """The logistic curve 1 / (1 + exp(-(x - midpoint) / width)), all three in one unit.
+
+    A width of 0 is a knife edge: 0 below the midpoint and 1 from it on.
+
+    >>> ogive(np.array([500, 600, 700]), 600, 50).round(2)
+    array([0.12, 0.5 , 0.88])
+    >>> ogive(np.array([500, 600, 700]), 600, 0)
+    array([0., 1., 1.])
+    """
+    knife_edge = width == 0
+    smooth = expit((x - midpoint) / (width + knife_edge))
+    return smooth * (1 - knife_edge) + (x >= midpoint) * knife_edge
+
+
+def interpolate(table: Mapping[int, float] | float, x: Any) -> Any:
+    """Read a table by age or year: straight lines between its entries, level beyond them.
+
+    >>> interpolate({4: 0, 6: 1}, np.array([0, 5, 12]))
+    array([0. , 0.5, 1. ])
+    """
+    if not isinstance(table, Mapping):
+        return table + np.zeros(np.shape(x))
+    keys = sorted(table)
+    return np.interp(x, keys, [table[key] for key in keys])
+
+
+class Curve(Spec):
+    """A share between 0 and 1 that depends on length or on age, times `scale`.
+
+    Give `l50` for an ogive in length (`width` defaults to 5% of it), `a50` for an ogive in age
+    (`width` defaults to a knife edge), `by_age` for a table, or none of them for a constant.
+    A plain number stands for a constant.
+
+    >>> Curve(l50=600, scale=0.5).at(age=3, length=600)
+    np.float64(0.25)
+    """
+
+    l50: Positive | None = None
+    a50: NonNegative | None = None
+    width: NonNegative | None = None
+    by_age: Table[int, Fraction] | None = None
+    scale: Fraction = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _constant(cls, given: Any) -> Any:
+        return {"scale": given} if isinstance(given, int | float) else given
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        forms = [key for key in ("l50", "a50", "by_age") if getattr(self, key) is not None]
+        if len(forms) > 1:
+            raise InputError(f"give only one of {' and '.join(forms)}")
+        if self.width is not None and forms not in (["l50"], ["a50"]):
+            raise InputError("a width needs a midpoint: add l50 or a50")
+        if self.by_age == {}:
+            raise InputError("by_age is empty: give at least one age")
+        return self
+
+    def at(self, age: Any, length: Any) -> Any:
+        """The share among fish of this age (whole years) and length."""
+        shape = np.zeros(np.shape(length))
+        if self.l50 is not None:
+            width = DEFAULT_WIDTH * self.l50 if self.width is None else self.width
+            return self.scale * ogive(length, self.l50, width)
+        if self.a50 is not None:
+            return (
+                self.scale * ogive(age, self.a50, 0 if self.width is None else self.width) + shape
+            )
+        return self.scale * interpolate(self.by_age or 1.0, age) + shape

@@ -1,0 +1,72 @@
+"""Recruits from spawners."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fishlab.errors import InputError
+from fishlab.spec import NonNegative, Number, Positive, Spec
+
+
+class Recruitment(Spec):
+    """A stock-recruitment curve and the noise about it.
+
+    With d the spawning biomass over its unfished size and h the `steepness`, recruitment over
+    its unfished level is
+
+        beverton-holt:  4 h d / (1 - h + (5 h - 1) d)          (Mace and Doonan 1988)
+        ricker:         d exp(b (1 - d^gamma)),  b = ln(5 h) / (1 - 5^-gamma)
+
+    Both give 1 at d = 1 and h at d = 0.2. Each year's recruits are multiplied by
+    exp(e - sd^2 / 2), which has mean 1: e is normal, with standard deviation `sd` and
+    correlation `autocorrelation` from one year to the next.
+
+    >>> round(float(Recruitment(steepness=0.85).relative(0.2)), 2)
+    0.85
+    """
+
+    steepness: Annotated[Number, Field(gt=0.2)]
+    curve: Literal["beverton-holt", "ricker"] = "beverton-holt"
+    gamma: Positive = 1.0
+    sd: Annotated[NonNegative, Field(le=3)] = 0.0
+    autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+
+    @model_validator(mode="after")
+    def _fits_the_curve(self) -> Self:
+        if self.curve == "beverton-holt" and self.steepness > 1:
+            raise InputError(
+                f"steepness should be above 0.2 and at most 1, but is {self.steepness}"
+            )
+        if self.curve == "beverton-holt" and self.gamma != 1:
+            raise InputError('gamma shapes only the Ricker curve: add curve = "ricker"')
+        return self
+
+    @property
+    def _ricker_b(self) -> Any:
+        return np.log(5 * self.steepness) / (1 - 5.0**-self.gamma)
+
+    def relative(self, depletion: Any) -> Any:
+        """Mean recruitment over its unfished level, at this depletion."""
+        h = self.steepness
+        if self.curve == "ricker":
+            return depletion * np.exp(self._ricker_b * (1 - depletion**self.gamma))
+        return 4 * h * depletion / np.maximum(1 - h + (5 * h - 1) * depletion, 1e-300)
+
+    def depletion(self, spr: Any) -> Any:
+        """Where the stock settles at a spawning potential ratio: the d at which d = spr R/R0.
+
+        It is 0 where fishing outruns the stock's ability to replace itself.
+        """
+        h = self.steepness
+        if self.curve == "ricker":
+            log_spr = np.log(np.maximum(spr, 1e-300))
+            return np.maximum(1 + log_spr / self._ricker_b, 0) ** (1 / self.gamma)
+        return np.maximum((4 * h * spr - (1 - h)) / (5 * h - 1), 0)
+
+    def multipliers(self, draws: np.ndarray) -> np.ndarray:
+        """Turn standard normal draws, with years on the first axis, into noise of mean 1."""
+        e, rho = self.sd * draws, self.autocorrelation
+        for year in range(1, len(e) if rho else 0):
+            e[year] = rho * e[year - 1] + np.sqrt(1 - rho**2) * e[year]
+        return np.exp(e - self.sd**2 / 2)

@@ -1,0 +1,54 @@
+"""Reading model files."""
+
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+from pydantic import ValidationError
+
+from fishlab.errors import InputError, require_known, within
+from fishlab.population.model import Model
+from fishlab.spec import explain
+from fishlab.storage import decode, read_bytes, require_format
+
+MODEL_FORMAT = 1
+DATA = Path(__file__).parent / "data"
+
+
+def load(name: str | Path) -> Model:
+    """Load a bundled model by its name, or a model file by its path.
+
+    >>> load("geelbek").regions
+    ('E', 'SSW', 'SE')
+    """
+    if not isinstance(name, str | Path):
+        raise InputError(f"expected a model's name or a file's path, but got {name!r:.80}")
+    path, bundled = Path(name).expanduser(), sorted(file.stem for file in DATA.glob("*.toml"))
+    if name in bundled:
+        path = DATA / f"{name}.toml"
+    elif not path.is_file() and not path.suffix and len(path.parts) <= 1:
+        require_known("model", str(name), [*bundled, *map(str, Path().glob("*.toml"))])
+    with within(str(name)):
+        try:
+            data = tomllib.loads(decode(read_bytes(path, limit_mb=5)))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"this is not valid TOML: {error}. Text goes in straight quotes, and numbers "
+                "take a decimal point"
+            ) from None
+        require_format("format", data.pop("format", None), MODEL_FORMAT)
+        try:
+            return Model.model_validate({"name": path.stem} | data)
+        except ValidationError as error:
+            raise InputError(explain(error)) from None
+
+
+def published(name: str) -> pd.DataFrame:
+    """A table of published results, to set beside ours. docs/methods.md gives each source.
+
+    >>> published("geelbek").iloc[0].tolist()[:2]
+    ['status quo', np.int64(5)]
+    """
+    tables = {file.stem: file for file in sorted((DATA / "published").glob("*.csv"))}
+    require_known("published table", name, tables)
+    return pd.read_csv(tables[name], comment="#")

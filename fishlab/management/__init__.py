@@ -1,0 +1,1 @@
+"""Strategies, their simulation, and how well they do."""

@@ -1,0 +1,74 @@
+"""The table that compares strategies."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from fishlab.errors import InputError
+from fishlab.management.results import require_runs
+from fishlab.management.statistics import Statistic, standard
+from fishlab.spec import Number, check
+
+_Interval = Annotated[Number, Field(gt=0, le=1)]
+
+
+def performance(
+    runs: xr.Dataset,
+    statistics: Iterable[Statistic] | Statistic | None = None,
+    interval: float = 0.95,
+) -> pd.DataFrame:
+    """Summarise a simulation, with one row for each strategy and statistic.
+
+    `value` is the median over replicates, and `lower` and `upper` bound the central `interval`.
+    A chance is a share of replicates, and has no interval. A year that is never reached is
+    infinite. Build other statistics with `fl.statistics`.
+
+    >>> import fishlab as fl
+    >>> runs = fl.simulate(fl.load("geelbek"), ["status quo", "moratorium"])
+    >>> fl.performance(runs, fl.statistics.chance_above(0.4, after=20))[["strategy", "value"]]
+         strategy  value
+    0  status quo    0.0
+    1  moratorium    1.0
+    """
+    require_runs(runs)
+    tail = (1 - check("interval", interval, _Interval)) / 2
+    if statistics is None:
+        statistics = standard(runs)
+    chosen = list(statistics) if isinstance(statistics, Iterable) else [statistics]
+    if not chosen or not all(isinstance(statistic, Statistic) for statistic in chosen):
+        raise InputError("statistics should be a list such as [fl.statistics.depletion(after=10)]")
+    if "strategy" not in runs.dims:
+        runs = runs.expand_dims("strategy")
+    rows = []
+    for statistic in chosen:
+        first, last = statistic.years(runs)
+        summary = summarise(statistic, runs, (0.5, tail, 1 - tail))
+        stocks = summary.stock.values.tolist() if "stock" in summary.dims else ["all"]
+        values = summary.values.reshape(runs.sizes["strategy"], len(stocks), 3)
+        for position, strategy in enumerate(runs.strategy.values.tolist()):
+            for stock, (value, lower, upper) in zip(stocks, values[position], strict=True):
+                row = {"strategy": strategy, "statistic": statistic.name, "stock": stock}
+                row |= {"value": value, "lower": lower, "upper": upper}
+                row["unit"] = runs.catch.units if statistic.unit == "mass" else statistic.unit
+                row |= {"first_year": first, "last_year": last}
+                row["threshold"] = np.nan if statistic.threshold is None else statistic.threshold
+                rows.append((position, row | {"caption": statistic.caption}))
+    table = pd.DataFrame([row for _, row in sorted(rows, key=lambda pair: pair[0])])
+    return table if "stock" in runs.dims else table.drop(columns="stock")
+
+
+def summarise(statistic: Statistic, runs: xr.Dataset, levels: tuple[float, ...]) -> xr.DataArray:
+    """Quantiles over replicates, on a last axis. A chance has its mean first, and then NaN."""
+    values = statistic(runs).transpose("strategy", ..., "replicate")
+    if statistic.chance:
+        result = np.full((*values.shape[:-1], len(levels)), np.nan)
+        result[..., 0] = values.values.mean(axis=-1)
+    else:
+        method = "inverted_cdf" if statistic.unit == "year" else "linear"
+        result = np.moveaxis(np.quantile(values.values, levels, -1, method=method), 0, -1)  # type: ignore[call-overload]
+    dims = values.dims[:-1]
+    return xr.DataArray(result, {dim: values[dim] for dim in dims}, (*dims, "quantile"))

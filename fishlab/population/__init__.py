@@ -1,0 +1,1 @@
+"""The operating model, its regulations, the compiled year step and its equilibrium."""

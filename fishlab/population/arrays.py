@@ -1,0 +1,169 @@
+"""A model's biology, as the arrays that the year step reads."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishlab.biology.curves import Curve, interpolate
+from fishlab.errors import InputError, require_known, within
+from fishlab.population.parts import Stock
+from fishlab.population.per_recruit import cohort
+from fishlab.population.step import Biology, Fishing
+from fishlab.units import factor
+
+if TYPE_CHECKING:
+    from fishlab.population.model import Model
+
+
+def ages_at(model: Model, timing: float) -> np.ndarray:
+    """Exact ages over (period, age), `timing` of the way through each period."""
+    periods = len(model.periods)
+    return model.coords["age"] + (np.arange(periods)[:, None] + timing) / periods
+
+
+def length_at(model: Model, stock: Stock, age: np.ndarray) -> np.ndarray:
+    """Length at exact ages, in the model's length unit."""
+    return stock.growth.to(model.units.length).length(age)
+
+
+def weight_at(model: Model, stock: Stock, age: np.ndarray) -> np.ndarray:
+    """The weight of one fish at exact ages, in the model's mass unit."""
+    weight = stock.weight.weight(stock.growth.length(age))
+    return weight * factor(stock.weight.unit, model.units.mass)
+
+
+def share_at(model: Model, stock: Stock, curve: Curve, age: np.ndarray) -> np.ndarray:
+    """A maturity, selectivity or movement curve at exact ages, with age the last axis."""
+    if curve.l50 is not None:
+        check_size("l50", curve.l50, stock.growth.to(model.units.length).linf, model.units.length)
+    return curve.at(model.coords["age"], length_at(model, stock, age))
+
+
+def check_size(name: str, size: float, linf: float, unit: str) -> None:
+    """Refuse a length that no fish reaches."""
+    if size >= linf:
+        raise InputError(
+            f"{name} is {size:g} {unit}, but the fish grow only towards {linf:.4g} {unit}. "
+            "Are both in the same unit?"
+        )
+
+
+def check_labels(model: Model) -> None:
+    """Refuse a label for something that the model does not have."""
+    with within("labels"):
+        for name in model.labels:
+            require_known(
+                "name", name, [*model.periods, *model.regions, *model.stocks, *model.fleets]
+            )
+
+
+def position(model: Model, dim: str, name: str) -> int:
+    """Where a named period, region, stock or fleet lies along its axis."""
+    require_known(dim, name, model.coords[dim])
+    return model.coords[dim].index(name)
+
+
+def movement(model: Model, stock: Stock) -> np.ndarray:
+    """Shares over (period, age, from, to), by length at the start of the period."""
+    ages, regions = ages_at(model, 0), len(model.regions)
+    shares = np.zeros((*ages.shape, regions, regions))
+    for move in sorted(stock.movement, key=lambda move: move.share == "rest"):
+        p = slice(None) if move.period is None else position(model, "period", move.period)
+        origin, to = position(model, "region", move.origin), position(model, "region", move.to)
+        if origin == to:
+            raise InputError(f"a move from {move.to} to itself. Fish that do not move stay")
+        if move.share == "rest":
+            shares[p, :, origin, to] += np.maximum(1 - shares[p, :, origin].sum(axis=-1), 0)
+        else:
+            shares[p, :, origin, to] += share_at(model, stock, move.share, ages)[p]
+    leaving = shares.sum(axis=-1)
+    if leaving.max() > 1 + 1e-9:
+        period, age, region = np.unravel_index(leaving.argmax(), leaving.shape)
+        raise InputError(
+            f"the shares that leave {model.regions[region]} in {model.periods[period]} add up to "
+            f"{leaving.max():.3g} at age {model.ages.first + age}. Lower them to at most 1"
+        )
+    return shares + np.maximum(1 - leaving, 0)[..., None] * np.eye(regions)
+
+
+def _settlement(model: Model, stock: Stock) -> np.ndarray:
+    shares = np.zeros(len(model.regions))
+    if not stock.recruits_to and len(shares) > 1:
+        raise InputError("with several regions, say which of them the recruits enter")
+    for region, share in (stock.recruits_to or {model.regions[0]: 1.0}).items():
+        shares[position(model, "region", region)] = share
+    if abs(shares.sum() - 1) > 1e-6:
+        raise InputError(f"the shares should add up to 1, but add up to {shares.sum():g}")
+    return shares
+
+
+def _spawning(model: Model) -> tuple[int, np.ndarray, int]:
+    """The period of spawning, its regions as 0 or 1, and the years until recruitment."""
+    spawning = model.spawning
+    period = position(model, "period", spawning.period or model.periods[0])
+    period = len(model.periods) if spawning.at_year_end else period
+    grounds = np.zeros(len(model.regions))
+    grounds[[position(model, "region", name) for name in spawning.regions or model.regions]] = 1
+    delay = max(model.ages.first, int(period > 0)) if spawning.delay is None else spawning.delay
+    if delay == 0 and period > 0:
+        raise InputError("recruits enter at the start of a year, so delay should be at least 1")
+    return period, grounds, delay
+
+
+def biology(model: Model) -> Biology:
+    """Gather the biology of every stock. R0 is 1 until `scaled_biology` sets it."""
+    ages, periods = model.coords["age"], len(model.periods)
+    with within("spawning"):
+        period, grounds, delay = _spawning(model)
+    spawning_age = ages + period / periods
+    rows = []
+    for name, stock in model.stocks.items():
+        with within(f"stocks.{name}.maturity"):
+            mature = share_at(model, stock, stock.maturity, spawning_age)
+        fecundity = grounds[:, None] * mature * weight_at(model, stock, spawning_age)
+        fecundity[:, 0] *= delay > 0  # recruits cannot be their own parents
+        with within(f"stocks.{name}.movement"):
+            moves = movement(model, stock)
+        with within(f"stocks.{name}.recruits_to"):
+            settlement = _settlement(model, stock)
+        with within(f"stocks.{name}.vulnerability"):
+            for region, curve in stock.vulnerability.items():
+                position(model, "region", region)
+                share_at(model, stock, curve, ages)
+        recruitment = stock.recruitment
+        gamma = recruitment.gamma if recruitment.curve == "ricker" else 0.0
+        mortality = interpolate(stock.natural_mortality, ages) / periods
+        curve_row = [1.0, stock.unfished_biomass, recruitment.steepness, gamma]
+        rows.append((mortality, moves, fecundity, settlement, curve_row))
+    mortality, moves, fecundity, settlement, curves = map(np.array, zip(*rows, strict=True))
+    return Biology(
+        mortality,
+        moves,
+        fecundity,
+        settlement,
+        curves,
+        spawning_period=period,
+        fished_before=model.spawning.fished_before,
+        delay=delay,
+        baranov=model.catch_equation == "baranov",
+        plus_group=model.ages.plus_group,
+    )
+
+
+def scaled_biology(model: Model) -> Biology:
+    """The biology, with R0 = SB0 / (unfished spawning biomass per recruit)."""
+    life = biology(model)
+    stocks, regions, ages = life.fecundity.shape
+    nothing = np.zeros((stocks, 1, len(model.periods), ages))
+    idle = Fishing(np.zeros((1, len(model.periods), regions)), nothing, nothing, 1.0)
+    per_recruit = cohort(life, idle, np.zeros((stocks, 1, 1)))[1].spawners[:, 0]
+    for name, spawners in zip(model.stocks, per_recruit, strict=True):
+        if not spawners > 0:
+            raise InputError(
+                f"stocks.{name}: no mature fish are where and when spawning takes place. Check "
+                "maturity, movement and spawning"
+            )
+    life.recruitment[:, 0] = life.recruitment[:, 1] / per_recruit
+    return life

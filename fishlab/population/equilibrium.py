@@ -1,0 +1,220 @@
+"""Where a stock settles under constant fishing and mean recruitment."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import minimize_scalar
+
+from fishlab.errors import InputError
+from fishlab.population.arrays import ages_at, length_at, scaled_biology, share_at, weight_at
+from fishlab.population.fishing import catch_weights, regulate
+from fishlab.population.labels import labelled
+from fishlab.population.model import Model, require_model
+from fishlab.population.per_recruit import cohort
+from fishlab.population.regulation import Regulation
+from fishlab.population.step import EXPOSED, NUMBERS, Biology, Fishing, Outcome
+from fishlab.spec import NonNegative, check
+
+
+class Steady(NamedTuple):
+    """Equilibria at several levels of effort. Arrays are (stock, level)."""
+
+    per_recruit: Outcome
+    spr: np.ndarray
+    depletion: np.ndarray
+    recruits: np.ndarray
+    f: np.ndarray
+
+    @property
+    def catch(self) -> np.ndarray:
+        """The catch over (stock, fleet, period, region, level)."""
+        return self.per_recruit.catch * self.recruits[:, None, None, None]
+
+
+def steady(model: Model, life: Biology, fishing: Fishing, levels: np.ndarray) -> Steady:
+    """The equilibrium at each multiple of this fishing."""
+    _, out = cohort(life, fishing, np.tile(levels, (*fishing.killed.shape[:2], 1)))
+    r0, sb0 = life.recruitment[:, :2].T[..., None]
+    spr = out.spawners * r0 / sb0
+    curves = [stock.recruitment for stock in model.stocks.values()]
+    depletion = np.array([curve.depletion(row) for curve, row in zip(curves, spr, strict=True)])
+    recruits = r0 * depletion / np.maximum(spr, 1e-300)
+
+    # One F for the whole stock: each region's rate counts by its share of exploitable biomass.
+    exploitable = _exploitable(life, fishing, out)
+    shares = exploitable / np.maximum(exploitable.sum(axis=3, keepdims=True), 1e-300)
+    rate = np.einsum("sfprl,fpr,l->spl", shares, fishing.rate, levels)
+    f = rate if life.baranov else -np.log(np.maximum(1 - rate, 1e-300))
+    return Steady(out, spr, depletion, recruits, f.sum(axis=1))
+
+
+def _exploitable(life: Biology, fishing: Fishing, out: Outcome) -> np.ndarray:
+    """The sum over ages of N exp(-M/2) x selectivity x weight, by fleet, period and region."""
+    weight = fishing.landed * np.exp(-life.mortality / 2)[:, None, None]
+    return np.einsum("spral,sfpa->sfprl", out.detail[NUMBERS], weight)
+
+
+def _headlines(model: Model, state: Steady) -> dict[str, np.ndarray]:
+    unfished = np.array([[stock.unfished_biomass] for stock in model.stocks.values()])
+    return {
+        "depletion": state.depletion,
+        "spr": state.spr,
+        "spawning_biomass": state.depletion * unfished,
+        "recruits": state.recruits,
+        "relative_recruitment": state.depletion / np.maximum(state.spr, 1e-300),
+        "f": state.f,
+        "harvest_rate": 1 - np.exp(-state.f),
+    }
+
+
+def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Dataset:
+    """Where the stock settles under today's rules, or under a regulation.
+
+    The spawning potential ratio `spr` is spawning biomass per recruit over its unfished value.
+    `depletion` is spawning biomass over its unfished value, so it also counts the recruits that
+    fewer spawners fail to make: depletion = spr x R / R0.
+
+    By period and region, in the model's mass unit: `catch`; `biomass` at the start of the period;
+    `exploitable_biomass`, the sum of N exp(-M/2) x selectivity x weight; and `vulnerable_biomass`,
+    the same with each region's own curve, if the model has them. By age as well: `numbers` and
+    `length` at the start of the period, `catch_numbers`, `selectivity` and `movement`.
+
+    `harvest_rate` is 1 - exp(-f), the share of fully selected fish that a year's fishing would
+    take, with each region counted by its share of the exploitable biomass.
+
+    >>> import fishlab as fl
+    >>> round(float(fl.equilibrium(fl.load("geelbek")).depletion), 3)
+    0.072
+    """
+    require_model(model)
+    life, fishing = scaled_biology(model), regulate(model, regulation)
+    state = steady(model, life, fishing, np.ones(1))
+    detail = state.per_recruit.detail[..., 0] * state.recruits[:, :, None, None]
+    exploitable = _exploitable(life, fishing, state.per_recruit)[..., 0]
+    stocks, start = model.stocks.values(), ages_at(model, 0)
+    weight = np.array([weight_at(model, stock, start) for stock in stocks])
+    kept = fishing.landed / np.maximum(catch_weights(model), 1e-300)
+    cells = "stock fleet period region"
+    variables = {name: ("stock _", values) for name, values in _headlines(model, state).items()}
+    variables |= {
+        "catch": (f"{cells} _", state.catch),
+        "numbers": ("stock period region age", detail[NUMBERS]),
+        "biomass": ("stock period region", np.einsum("spra,spa->spr", detail[NUMBERS], weight)),
+        "exploitable_biomass": (cells, exploitable * state.recruits[:, :, None, None]),
+        "catch_numbers": (
+            f"{cells} age",
+            np.einsum("spra,fpr,sfpa->sfpra", detail[EXPOSED], fishing.rate, kept),
+        ),
+        "selectivity": ("stock fleet period age", kept),
+        "length": ("stock period age", np.array([length_at(model, s, start) for s in stocks])),
+    }
+    if len(model.regions) > 1:
+        variables["movement"] = ("stock period age region to_region", life.movement)
+    if any(stock.vulnerability for stock in stocks):
+        variables["vulnerable_biomass"] = ("stock period region", _vulnerable(model, life, detail))
+    return labelled(model, variables)
+
+
+def _vulnerable(model: Model, life: Biology, detail: np.ndarray) -> np.ndarray:
+    """Biomass under each region's own curve, and NaN for a region that has none."""
+    ages = ages_at(model, model.catch_timing)
+    curves = np.full(detail[NUMBERS].shape, np.nan)
+    for s, stock in enumerate(model.stocks.values()):
+        for region, curve in stock.vulnerability.items():
+            curves[s, :, model.regions.index(region)] = share_at(model, stock, curve, ages)
+    weight = catch_weights(model)[:, 0] * np.exp(-life.mortality / 2)[:, None]
+    return np.einsum("spra,spra,spa->spr", detail[NUMBERS], curves, weight)
+
+
+def sweep(
+    model: Model,
+    regulation: Regulation | None = None,
+    *,
+    effort: float | Sequence[float] | np.ndarray | None = None,
+    min_size: float | Sequence[float] | np.ndarray | None = None,
+) -> xr.Dataset:
+    """Equilibria over a range of efforts, of size limits, or of both.
+
+    A list becomes a dimension of the result. Values given here replace those of `regulation`.
+
+    >>> import fishlab as fl
+    >>> fl.sweep(fl.load("geelbek"), effort=[0, 0.5, 1], min_size=[600, 800]).depletion.dims
+    ('effort', 'min_size')
+    """
+    require_model(model)
+    regulation = Regulation() if regulation is None else regulation
+    regulate(model, regulation)
+    efforts = _values("effort", regulation.effort if effort is None else effort)
+    sizes = [regulation.min_size] if min_size is None else _values("min_size", min_size)
+    regulate(model, regulation.replace(effort=max(efforts)))
+    life = scaled_biology(model)
+    states = [
+        steady(model, life, regulate(model, regulation.replace(effort=1, min_size=size)), efforts)
+        for size in sizes
+    ]
+    outer, inner = "min_size" if np.ndim(min_size) else "_", "effort" if np.ndim(effort) else "_"
+    rows = [_headlines(model, state) for state in states]
+    variables = {
+        name: (f"{outer} stock {inner}", np.array([row[name] for row in rows])) for name in rows[0]
+    }
+    catch = np.array([state.catch for state in states])
+    variables["catch"] = (f"{outer} stock fleet period region {inner}", catch)
+    return labelled(model, variables, effort=efforts, min_size=sizes)
+
+
+def _values(name: str, given: object) -> np.ndarray:
+    values = np.atleast_1d(np.asarray(given, dtype=object))
+    if values.ndim > 1 or not 0 < values.size <= 1000:
+        raise InputError(f"{name} should be one number, or a list of 1 to 1000 numbers")
+    return np.array([check(name, value, NonNegative) for value in values])
+
+
+def reference_points(model: Model, regulation: Regulation | None = None) -> xr.Dataset:
+    """The maximum sustainable yield of each stock, and the state that gives it.
+
+    All fishing is scaled up or down together, keeping the pattern over fleets, periods, regions
+    and sizes of today's rules or of `regulation`. `msy`, `b_msy` and `b0` are in the model's mass
+    unit, `f_msy` is per year, and `effort_msy` is a multiple of today's effort.
+
+    Where yield is still rising at the heaviest fishing tried (a harvest rate of 1 in some period,
+    or an F of 10), these are the figures at that bound, and `at_bound` is true.
+    """
+    require_model(model)
+    regulate(model, regulation)
+    fishing = regulate(model, (regulation or Regulation()).replace(effort=1))
+    life = scaled_biology(model)
+    heaviest = fishing.rate.sum(axis=0).max()
+    if heaviest == 0:
+        raise InputError("there is no fishing to scale: every rate is 0, or every cell is closed")
+    highest = (10 / len(model.periods) if life.baranov else 1) / heaviest
+
+    def yields(levels: np.ndarray) -> np.ndarray:
+        return steady(model, life, fishing, levels).catch.sum(axis=(1, 2, 3))
+
+    grid = highest * np.linspace(0, 1, 101) ** 2
+    best = []
+    for s, peak in enumerate(yields(grid).argmax(axis=1)):
+        bounds = grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)]
+        found = minimize_scalar(
+            lambda level, s=s: -yields(np.array([level]))[s, 0],
+            bounds=bounds,
+            options={"xatol": 1e-9 * highest},
+        )
+        best.append(found.x)
+    effort = np.array(best)
+    state = steady(model, life, fishing, effort)
+    r0, b0 = life.recruitment[:, :2].T
+    values = {
+        "msy": state.catch.sum(axis=(1, 2, 3)).diagonal(),
+        "f_msy": state.f.diagonal(),
+        "b_msy": state.depletion.diagonal() * b0,
+        "depletion_msy": state.depletion.diagonal(),
+        "spr_msy": state.spr.diagonal(),
+        "effort_msy": effort,
+        "at_bound": effort > highest * (1 - 1e-5),
+        "b0": b0,
+        "r0": r0,
+    }
+    return labelled(model, {name: ("stock", row.copy()) for name, row in values.items()})

@@ -1,0 +1,81 @@
+"""Turning plain arrays into labelled results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fishlab.population.model import Model
+
+ORDER = (
+    *("strategy", "model", "replicate", "year", "effort", "min_size"),
+    *("stock", "sex", "fleet", "index", "period", "region", "to_region", "age"),
+)
+
+# Each result's long name and unit. "1" marks a fraction, and "mass" the model's unit of mass.
+QUANTITIES = {
+    "depletion": ("Spawning biomass / unfished", "1"),
+    "spr": ("Spawning potential ratio", "1"),
+    "spawning_biomass": ("Spawning biomass", "mass"),
+    "recruits": ("Recruits", "fish"),
+    "relative_recruitment": ("Recruitment / unfished", "1"),
+    "catch": ("Catch", "mass"),
+    "catch_numbers": ("Catch in numbers", "fish"),
+    "numbers": ("Numbers", "fish"),
+    "biomass": ("Biomass", "mass"),
+    "exploitable_biomass": ("Exploitable biomass", "mass"),
+    "vulnerable_biomass": ("Vulnerable biomass", "mass"),
+    "f": ("Fishing mortality", "per year"),
+    "harvest_rate": ("Yearly harvest rate", "1"),
+    "rate": ("Harvest rate", "1"),
+    "length": ("Length", "length"),
+    "weight": ("Weight of one fish", "mass"),
+    "selectivity": ("Selectivity", "1"),
+    "movement": ("Share that moves", "1"),
+    "msy": ("Maximum sustainable yield", "mass"),
+    "f_msy": ("Fishing mortality at MSY", "per year"),
+    "b_msy": ("Spawning biomass at MSY", "mass"),
+    "depletion_msy": ("Spawning biomass at MSY / unfished", "1"),
+    "spr_msy": ("Spawning potential ratio at MSY", "1"),
+    "effort_msy": ("Effort at MSY", "x today's"),
+    "b0": ("Unfished spawning biomass", "mass"),
+    "r0": ("Unfished recruits", "fish"),
+    "effort": ("Effort", "x today's"),
+    "min_size": ("Size limit", "length"),
+    "age": ("Age", "years"),
+    "year": ("Year", ""),
+}
+
+
+def describe(model: Model, name: str) -> dict[str, str]:
+    """The `long_name` and `units` of a result."""
+    long_name, unit = QUANTITIES.get(name, (name.replace("_", " ").capitalize(), ""))
+    unit = {"mass": model.units.mass, "length": model.units.length}.get(unit, unit)
+    return {"long_name": long_name} | ({"units": unit} if unit else {})
+
+
+def labelled(
+    model: Model, variables: Mapping[str, tuple[str, np.ndarray]], **coords: Any
+) -> xr.Dataset:
+    """Build a Dataset from ``name: ("dim dim ...", values)``, without copying the values.
+
+    A model with one stock, fleet, period or region does not get that dimension. Nor does
+    anything get the dimension ``_``, which marks a spare axis of length 1.
+    """
+    own = model.coords | {"to_region": model.regions}
+    absent = {"_"} | {dim for dim, labels in own.items() if len(labels) == 1}
+    data = {}
+    for name, (text, values) in variables.items():
+        dims = text.split()
+        values = values.squeeze(tuple(i for i, dim in enumerate(dims) if dim in absent))
+        dims = [dim for dim in dims if dim not in absent]
+        ordered = sorted(dims, key=ORDER.index)
+        values = values.transpose([dims.index(dim) for dim in ordered])
+        data[name] = (ordered, values, describe(model, name))
+    used = {dim for dims, _, _ in data.values() for dim in dims}
+    labels = own | coords
+    axes = {d: (d, np.asarray(labels[d]), describe(model, d)) for d in ORDER if d in used}
+    levels = model.levels
+    attrs = {"model": model.name, "target": levels.target, "limit": levels.limit}
+    return xr.Dataset(data, axes, attrs)

@@ -1,0 +1,113 @@
+"""The operating model: a description of a fishery, checked as a whole."""
+
+from html import escape
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from fishlab.errors import InputError, within
+from fishlab.population import arrays
+from fishlab.population.fishing import fishing_history, regulate
+from fishlab.population.parts import Ages, Fleet, Levels, Spawning, Stock, Units, Years
+from fishlab.population.regulation import EVERY, Regulation
+from fishlab.spec import Fraction, FrozenDict, Name, Spec, Table
+
+
+class Model(Spec):
+    """An age-structured fishery over years, periods and regions.
+
+    Get one from `fl.load`. A model never changes: `replace` returns a new one.
+
+    >>> import fishlab as fl
+    >>> model = fl.load("geelbek").replace({"stocks.geelbek.recruitment.steepness": 0.7})
+    >>> model.stocks["geelbek"].recruitment
+    Recruitment(steepness=0.7, sd=0.6)
+    """
+
+    name: Name
+    title: str = ""
+    source: str = ""
+    catch_equation: Literal["baranov", "pope"] = "baranov"
+    catch_timing: Fraction = 0.5
+    periods: Annotated[tuple[Name, ...], Field(min_length=1, max_length=366)] = ("year",)
+    regions: Annotated[tuple[Name, ...], Field(min_length=1, max_length=100)] = ("all",)
+    labels: Table[Name, str] = FrozenDict()
+    units: Units
+    years: Years
+    ages: Ages
+    spawning: Spawning = Spawning()
+    levels: Levels = Levels()
+    stocks: Annotated[Table[Name, Stock], Field(min_length=1)]
+    fleets: Annotated[Table[Name, Fleet], Field(min_length=1)]
+    strategies: Table[Name, Regulation] = FrozenDict()
+
+    @field_validator("periods", mode="before")
+    @classmethod
+    def _numbered(cls, given: Any) -> Any:
+        return list(range(1, min(given, 367) + 1)) if type(given) is int else given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        """Build every array once, so that whatever is wrong is refused now."""
+        names = [*self.periods, *self.regions, EVERY]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"each period and region needs its own name, and not {name!r}")
+        arrays.check_labels(self)
+        arrays.biology(self)
+        fishing_history(self)
+        for name, strategy in self.strategies.items():
+            with within(f"strategies.{name}"):
+                regulate(self, strategy)
+        return self
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        """The labels along each of the model's axes."""
+        return {
+            "stock": list(self.stocks),
+            "fleet": list(self.fleets),
+            "period": list(self.periods),
+            "region": list(self.regions),
+            "age": np.arange(self.ages.first, self.ages.last + 1),
+        }
+
+    def _summary(self) -> dict[str, str]:
+        def listed(names: Any) -> str:
+            return ", ".join(f"{n} ({self.labels[n]})" if n in self.labels else n for n in names)
+
+        years, ages = self.years, self.ages
+        rows = {
+            "stocks": listed(self.stocks),
+            "fleets": listed(self.fleets),
+            "regions": listed(self.regions) if len(self.regions) > 1 else "",
+            "periods": listed(self.periods) if len(self.periods) > 1 else "",
+            "ages": f"{ages.first} to {ages.last}{'+' * ages.plus_group}",
+            "years": f"{years.first} to {years.last}, managed from {years.managed_from}",
+            "units": f"{self.units.length}, {self.units.mass}",
+            "catch equation": self.catch_equation.capitalize(),
+            "strategies": ", ".join(self.strategies),
+            "source": self.source,
+        }
+        return {key: text for key, text in rows.items() if text}
+
+    def __repr__(self) -> str:
+        rows = (f"  {key}: {text}" for key, text in self._summary().items())
+        return "\n".join([f"Model: {self.title or self.name}", *rows])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th>{key}</th><td style="text-align:left">{escape(text)}</td></tr>'
+            for key, text in self._summary().items()
+        )
+        title = escape(self.title or self.name)
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><b>{title}</b><table>{rows}</table></div>'
+        )
+
+
+def require_model(model: object) -> None:
+    """Refuse anything but a Model, such as a model's name."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, from fl.load(...), but got {model!r:.80}")

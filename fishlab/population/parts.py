@@ -1,0 +1,179 @@
+"""The parts of an operating model. docs/model-file.md describes every key."""
+
+from typing import Annotated, Any, Literal, Self
+
+import xarray as xr
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from fishlab.biology.curves import Curve
+from fishlab.biology.growth import LengthWeight, VonBertalanffy
+from fishlab.biology.recruitment import Recruitment
+from fishlab.errors import InputError
+from fishlab.spec import (
+    Fraction,
+    FrozenDict,
+    Name,
+    NonNegative,
+    Number,
+    OneOrTable,
+    Positive,
+    Spec,
+    Table,
+    Whole,
+)
+from fishlab.units import LengthUnit, MassUnit
+
+
+class Units(Spec):
+    """The unit of every length, and of every biomass and catch."""
+
+    length: LengthUnit
+    mass: MassUnit = "t"
+
+
+class Years(Spec):
+    """History runs from `first`; strategies apply from `managed_from` to `last`."""
+
+    first: Annotated[Whole, Field(ge=0)]
+    managed_from: Whole
+    last: Whole
+    random_from: Whole | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.first < self.managed_from <= self.last <= self.first + 2000:
+            raise InputError(
+                "the years should run first < managed_from <= last, over at most 2000 years, but "
+                f"are {self.first}, {self.managed_from} and {self.last}"
+            )
+        if self.random_from is not None and not self.first <= self.random_from <= self.last:
+            raise InputError(f"random_from should lie between {self.first} and {self.last}")
+        return self
+
+    @property
+    def first_random(self) -> int:
+        """The first year whose recruitment is drawn at random."""
+        return self.managed_from if self.random_from is None else self.random_from
+
+
+class Ages(Spec):
+    """Fish enter at `first`. After `last` they leave, or stay on in a plus group."""
+
+    first: Annotated[Whole, Field(ge=0)] = 0
+    last: Annotated[Whole, Field(le=500)]
+    plus_group: bool = True
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last <= self.first:
+            raise InputError(f"last ({self.last}) should be above first ({self.first})")
+        return self
+
+
+class Spawning(Spec):
+    """When and where spawning biomass is counted, and how long its recruits take to arrive."""
+
+    period: Name | None = None
+    at_year_end: bool = False
+    regions: tuple[Name, ...] = ()
+    fished_before: Fraction = 0.0
+    delay: Annotated[Whole, Field(ge=0, le=100)] | None = None
+
+    @model_validator(mode="after")
+    def _one_time(self) -> Self:
+        if self.at_year_end and (self.period or self.fished_before):
+            raise InputError("with at_year_end, leave out period and fished_before")
+        return self
+
+
+class Levels(Spec):
+    """Reference levels of spawning biomass, as shares of its unfished size."""
+
+    target: Fraction = 0.4
+    limit: Fraction = 0.25
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.limit > self.target:
+            raise InputError(f"the limit ({self.limit}) is above the target ({self.target})")
+        return self
+
+
+class LegalLength(Spec):
+    """The measure that size limits use: slope x the model's length + intercept."""
+
+    name: str = "length"
+    slope: Positive = 1.0
+    intercept: Number = 0.0
+
+
+class Move(Spec):
+    """The share of a region's survivors that moves to another at the end of a period."""
+
+    period: Name | None = None
+    origin: Name = Field(alias="from")
+    to: Name
+    share: Annotated[
+        Annotated[Literal["rest"], Tag("<rest>")] | Annotated[Curve, Tag("<curve>")],
+        Discriminator(lambda value: "<rest>" if isinstance(value, str) else "<curve>"),
+    ]
+
+
+class Stock(Spec):
+    """The biology of one stock."""
+
+    unfished_biomass: Positive
+    natural_mortality: OneOrTable[int, Annotated[Positive, Field(le=10)]]
+    growth: VonBertalanffy
+    weight: LengthWeight
+    maturity: Curve
+    recruitment: Recruitment
+    recruits_to: Table[Name, Fraction] = FrozenDict()
+    legal_length: LegalLength = LegalLength()
+    vulnerability: Table[Name, Curve] = FrozenDict()
+    movement: tuple[Move, ...] = ()
+
+    @field_validator("recruits_to", mode="before")
+    @classmethod
+    def _one_region(cls, given: Any) -> Any:
+        if isinstance(given, int | float):
+            raise InputError("give a region's name, or a table of shares by region")
+        return {given: 1.0} if isinstance(given, str) else given
+
+
+class Selectivity(Curve):
+    """A gear's curve, for one stock or all, and for some years or all."""
+
+    stock: Name | None = None
+    from_year: Whole | None = None
+    to_year: Whole | None = None
+    blend: OneOrTable[int, Fraction] = 1.0
+
+
+class Fleet(Spec):
+    """Where, when and how hard one fleet fishes, and which fish it keeps."""
+
+    rate: OneOrTable[Name, OneOrTable[Name, NonNegative]]
+    past_effort: OneOrTable[int, NonNegative] = 1.0
+    selectivity: Annotated[tuple[Selectivity, ...], Field(min_length=1)] = (Selectivity(),)
+    min_size: OneOrTable[int, NonNegative] = 0.0
+    min_size_width: NonNegative = 0.0
+
+    @field_validator("rate", mode="before")
+    @classmethod
+    def _from_array(cls, given: Any) -> Any:
+        return as_table(given)
+
+    @field_validator("selectivity", mode="before")
+    @classmethod
+    def _one_curve(cls, given: Any) -> Any:
+        curves = given if isinstance(given, list | tuple) else [given]
+        return [curve.to_dict() if isinstance(curve, Curve) else curve for curve in curves]
+
+
+def as_table(given: Any) -> Any:
+    """Turn an array over period and region into nested dicts. Anything else passes through."""
+    if not isinstance(given, xr.DataArray) or not given.dims:
+        return given
+    dim = "period" if "period" in given.dims else given.dims[0]
+    return {name: as_table(given.sel({dim: name})) for name in given[dim].values.tolist()}

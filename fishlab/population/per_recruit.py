@@ -1,0 +1,48 @@
+"""The steady state of a stock that gets one recruit every year."""
+
+import numpy as np
+
+from fishlab.population.step import Biology, Fishing, Outcome, live
+
+
+def blank_outcome(biology: Biology, fishing: Fishing, lanes: int, detail: bool) -> Outcome:
+    """Arrays for the year step to write into."""
+    stocks, ages = biology.mortality.shape
+    fleets, periods, regions = fishing.rate.shape
+    return Outcome(
+        spawners=np.empty((stocks, lanes)),
+        recruits=np.empty((stocks, lanes)),
+        catch=np.empty((stocks, fleets, periods, regions, lanes)),
+        detail=np.empty((3 * detail, stocks, periods, regions, ages, lanes)),
+    )
+
+
+def cohort(biology: Biology, fishing: Fishing, effort: np.ndarray) -> tuple[np.ndarray, Outcome]:
+    """Numbers per recruit at the start of a year, and that year's outcome.
+
+    `effort` is (stock, fleet, level), and the levels ride the replicate axis. One step, with a
+    fish of every age in each region in turn, gives the matrix T(a) that carries a year's
+    survivors between regions. Then N(a + 1) = T(a) N(a), and a plus group solves N = T N + inflow.
+    """
+    stocks, regions, ages = biology.fecundity.shape
+    levels = effort.shape[-1]
+
+    def one_year(start: np.ndarray, effort: np.ndarray, detail: bool) -> tuple[np.ndarray, Outcome]:
+        lanes = start.shape[-1]
+        survivors, none = np.empty_like(start), np.zeros((stocks, lanes))
+        out = blank_outcome(biology, fishing, lanes, detail)
+        live(biology, fishing, np.ascontiguousarray(effort), none, none, start, survivors, out)
+        return survivors, out
+
+    probes = np.tile(np.eye(regions)[None, :, None, :], (stocks, 1, ages, levels))
+    survivors, _ = one_year(probes, effort.repeat(regions, axis=-1), detail=False)
+    carry = survivors.reshape(stocks, regions, ages, levels, regions).transpose(2, 0, 3, 1, 4)
+
+    n = np.empty((ages, stocks, levels, regions, 1))
+    n[0] = biology.settlement[:, None, :, None]
+    for age in range(ages - 1):
+        n[age + 1] = carry[age] @ n[age]
+    if biology.plus_group:
+        n[-1] = np.linalg.solve(np.eye(regions) - carry[-1], n[-1])
+    numbers = np.ascontiguousarray(n[..., 0].transpose(1, 3, 0, 2))
+    return numbers, one_year(numbers, effort, detail=True)[1]

@@ -1,0 +1,267 @@
+"""The year step, compiled. It advances every replicate at once.
+
+The last axis of every array of results is the replicate, so each inner loop runs over
+neighbouring numbers and becomes vector instructions. Replicates never mix, so one of them gives
+the same numbers however many run beside it.
+
+numba's cache does not notice edits to other files: everything compiled stays in this one.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+
+class Biology(NamedTuple):
+    """What the fish do. Rates are per period."""
+
+    mortality: np.ndarray  # (stock, age)
+    movement: np.ndarray  # (stock, period, age, from, to): shares that sum to 1 over `to`
+    fecundity: np.ndarray  # (stock, region, age): spawning biomass of one fish
+    settlement: np.ndarray  # (stock, region): share of recruits
+    recruitment: np.ndarray  # (stock, 4): R0, SB0, steepness, Ricker gamma or 0 for Beverton-Holt
+    spawning_period: int  # the number of periods means the end of the year
+    fished_before: float  # share of that period's fishing that comes before spawning
+    delay: int  # years from spawning to recruitment
+    baranov: bool
+    plus_group: bool
+
+
+class Fishing(NamedTuple):
+    """What the fleets do in one year."""
+
+    rate: np.ndarray  # (fleet, period, region): F or harvest rate on fully selected fish
+    killed: np.ndarray  # (stock, fleet, period, age): selectivity
+    landed: np.ndarray  # (stock, fleet, period, age): selectivity times weight
+    cap: float  # the most that all fleets together can inflict on one age in one period
+
+
+class Outcome(NamedTuple):
+    """What a year brings. The step writes into these arrays."""
+
+    spawners: np.ndarray  # (stock, replicate)
+    recruits: np.ndarray  # (stock, replicate)
+    catch: np.ndarray  # (stock, fleet, period, region, replicate)
+    detail: np.ndarray  # (3, stock, period, region, age, replicate), or empty if not wanted
+
+
+NUMBERS, PRESSURE, EXPOSED = range(3)
+"""The layers of `Outcome.detail`: numbers at the start of the period; F or the harvest rate at
+age; and the numbers which, times a fleet's rate and selectivity, give its catch."""
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use, with a cache on disk if any cache folder can be written."""
+    try:
+        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+    except RuntimeError:
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+@numba.njit(inline="always", error_model="numpy")
+def _dying(z: float) -> float:
+    """1 - exp(-z), in plain arithmetic: a call to exp would stop the loop from vectorising.
+
+    Sums the series at z / 128, then doubles seven times with 1 - s^2 = d (2 - d).
+    """
+    x = min(z, 36.0) / 128
+    d = 1 - x * (1 / 8) * (1 - x * (1 / 9) * (1 - x * (1 / 10)))
+    d = 1 - x * (1 / 5) * (1 - x * (1 / 6) * (1 - x * (1 / 7) * d))
+    d = x * (1 - x * (1 / 2) * (1 - x * (1 / 3) * (1 - x * (1 / 4) * d)))
+    for _ in range(7):
+        d *= 2 - d
+    return d
+
+
+@compiled
+def live(
+    biology: Biology,
+    fishing: Fishing,
+    effort: np.ndarray,
+    parents: np.ndarray,
+    luck: np.ndarray,
+    start: np.ndarray,
+    n: np.ndarray,
+    out: Outcome,
+) -> None:
+    """Take the numbers `start` through one year, and leave the survivors in `n`.
+
+    Both are (stock, region, age, replicate). `effort` (stock, fleet, replicate) multiplies the
+    fleets' rates, `parents` (stock, replicate) is the spawning biomass behind this year's
+    recruits, and `luck` (stock, replicate) multiplies their number.
+    """
+    stocks, regions, ages, lanes = n.shape
+    periods = fishing.rate.shape[1]
+    work = np.empty((max(regions, 2), lanes))
+    for s in range(stocks):
+        for r in range(regions):
+            for a in range(ages):
+                for i in range(lanes):
+                    n[s, r, a, i] = start[s, r, a, i]
+        if biology.delay == 0:  # this year's recruits come from this year's spawners
+            _spawn(biology, fishing, effort, s, n, out.spawners, work)
+        _recruit(biology, parents, luck, s, n, out.recruits)
+        for p in range(periods + 1):
+            if p == biology.spawning_period and biology.delay > 0:
+                _spawn(biology, fishing, effort, s, n, out.spawners, work)
+            if p < periods:
+                _die(biology, fishing, effort, s, p, n, out, work)
+                if regions > 1:
+                    _move(biology.movement, s, p, n, work)
+
+
+@numba.njit(inline="always", error_model="numpy")
+def _pressure(
+    fishing: Fishing, effort: np.ndarray, s: int, p: int, r: int, a: int, work: np.ndarray
+) -> None:
+    """Leave in work[0] the fishing on one age: the sum over fleets of rate x selectivity."""
+    share = fishing.rate[0, p, r] * fishing.killed[s, 0, p, a]
+    for i in range(work.shape[1]):
+        work[0, i] = share * effort[s, 0, i]
+    for f in range(1, effort.shape[1]):
+        share = fishing.rate[f, p, r] * fishing.killed[s, f, p, a]
+        if share > 0:
+            for i in range(work.shape[1]):
+                work[0, i] += share * effort[s, f, i]
+
+
+@numba.njit(error_model="numpy")
+def _die(
+    biology: Biology,
+    fishing: Fishing,
+    effort: np.ndarray,
+    s: int,
+    p: int,
+    n: np.ndarray,
+    out: Outcome,
+    work: np.ndarray,
+) -> None:
+    """Fishing and natural deaths in one period.
+
+    Baranov:  survivors = N exp(-M - F),       catch = W N F (1 - exp(-M - F)) / (M + F)
+    Pope:     survivors = N (1 - H) exp(-M),   catch = W N H exp(-M / 2)
+    """
+    _, regions, ages, lanes = n.shape
+    catch, detail, cap = out.catch, out.detail, fishing.cap
+    for r in range(regions):
+        for f in range(effort.shape[1]):
+            for i in range(lanes):
+                catch[s, f, p, r, i] = 0.0
+        for a in range(ages):
+            m = biology.mortality[s, a]
+            _pressure(fishing, effort, s, p, r, a, work)
+            if detail.size:
+                for i in range(lanes):
+                    detail[NUMBERS, s, p, r, a, i] = n[s, r, a, i]
+                    detail[PRESSURE, s, p, r, a, i] = min(work[0, i], cap)
+            if biology.baranov:
+                for i in range(lanes):
+                    z = m + min(work[0, i], cap)
+                    deaths = n[s, r, a, i] * _dying(z)
+                    work[0, i] = deaths * cap / (z * max(work[0, i], cap))
+                    n[s, r, a, i] -= deaths
+            else:
+                half = np.exp(-m / 2)
+                for i in range(lanes):
+                    h, at_middle = work[0, i], n[s, r, a, i] * half
+                    work[0, i] = at_middle * cap / max(h, cap)
+                    n[s, r, a, i] = at_middle * (1 - min(h, cap)) * half
+            if detail.size:
+                for i in range(lanes):
+                    detail[EXPOSED, s, p, r, a, i] = work[0, i]
+            for f in range(effort.shape[1]):
+                weight = fishing.rate[f, p, r] * fishing.landed[s, f, p, a]
+                if weight > 0:
+                    for i in range(lanes):
+                        catch[s, f, p, r, i] += weight * effort[s, f, i] * work[0, i]
+
+
+@numba.njit(error_model="numpy")
+def _move(movement: np.ndarray, s: int, p: int, n: np.ndarray, work: np.ndarray) -> None:
+    """All of one period's moves at once: N'[to] = sum over regions of N[from] x share."""
+    _, regions, ages, lanes = n.shape
+    for a in range(ages):
+        for r in range(regions):
+            stay = movement[s, p, a, r, r]
+            if stay < 1:
+                for i in range(lanes):
+                    work[r, i] = n[s, r, a, i]
+                    n[s, r, a, i] *= stay
+        for r in range(regions):
+            if movement[s, p, a, r, r] < 1:
+                for to in range(regions):
+                    share = movement[s, p, a, r, to]
+                    if share > 0 and to != r:
+                        for i in range(lanes):
+                            n[s, to, a, i] += share * work[r, i]
+
+
+@numba.njit(error_model="numpy")
+def _spawn(
+    biology: Biology,
+    fishing: Fishing,
+    effort: np.ndarray,
+    s: int,
+    n: np.ndarray,
+    spawners: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """Spawning biomass: the sum of N x weight x maturity, less the fish caught beforehand."""
+    _, regions, ages, lanes = n.shape
+    early = biology.fished_before
+    for i in range(lanes):
+        spawners[s, i] = 0.0
+    for r in range(regions):
+        for a in range(ages):
+            weight = biology.fecundity[s, r, a]
+            if weight > 0 and early > 0:
+                _pressure(fishing, effort, s, biology.spawning_period, r, a, work)
+                for i in range(lanes):
+                    lost = early * min(work[0, i], fishing.cap)
+                    lost = _dying(lost) if biology.baranov else lost
+                    spawners[s, i] += weight * n[s, r, a, i] * (1 - lost)
+            elif weight > 0:
+                for i in range(lanes):
+                    spawners[s, i] += weight * n[s, r, a, i]
+
+
+@numba.njit(error_model="numpy")
+def _recruit(
+    biology: Biology,
+    parents: np.ndarray,
+    luck: np.ndarray,
+    s: int,
+    n: np.ndarray,
+    recruits: np.ndarray,
+) -> None:
+    """Add the year's recruits, by the curves of `fishlab.biology.recruitment`."""
+    _, regions, _, lanes = n.shape
+    curve = biology.recruitment
+    for i in range(lanes):
+        d, h, gamma = parents[s, i] / curve[s, 1], curve[s, 2], curve[s, 3]
+        if gamma > 0:
+            relative = d * np.exp(np.log(5 * h) / (1 - 5.0**-gamma) * (1 - d**gamma))
+        else:
+            relative = 4 * h * d / max(1 - h + (5 * h - 1) * d, 1e-300)
+        recruits[s, i] = curve[s, 0] * relative * luck[s, i]
+    for r in range(regions):
+        for i in range(lanes):
+            n[s, r, 0, i] += biology.settlement[s, r] * recruits[s, i]
+
+
+@compiled
+def grow_older(survivors: np.ndarray, n: np.ndarray, plus_group: bool) -> None:
+    """Write next year's numbers into `n`: every survivor a year older, and no recruits yet."""
+    stocks, regions, ages, lanes = n.shape
+    for s in range(stocks):
+        for r in range(regions):
+            for i in range(lanes):
+                n[s, r, 0, i] = 0.0
+            for a in range(1, ages):
+                for i in range(lanes):
+                    n[s, r, a, i] = survivors[s, r, a - 1, i]
+            if plus_group:
+                for i in range(lanes):
+                    n[s, r, ages - 1, i] += survivors[s, r, ages - 1, i]

@@ -1,0 +1,67 @@
+"""What every file that fishlab reads or writes has in common."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from pathlib import Path
+from uuid import uuid4
+
+from fishlab.errors import InputError
+
+
+def read_bytes(path: str | Path, limit_mb: float) -> bytes:
+    """Read a whole file, unless it is missing or over the limit."""
+    path = Path(path).expanduser()
+    try:
+        size = path.stat().st_size / 1e6
+        if size > limit_mb:
+            raise InputError(f"the file is {size:.3g} MB, and the limit is {limit_mb:g} MB")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}") from None
+
+
+def decode(data: bytes) -> str:
+    """Text from UTF-8, from UTF-16 with a byte-order mark, or else from Windows-1252.
+
+    >>> decode("Cap\u00e9\\r\\n".encode("utf-16")) == decode(b"Cap\\xe9\\n")
+    True
+    """
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("this is not text in a known encoding. Save it as UTF-8")
+
+
+def require_format(key: str, found: object, newest: int) -> None:
+    """Refuse a file whose format version is absent, or newer than this release."""
+    if not isinstance(found, Integral) or isinstance(found, bool) or int(found) < 1:
+        state = "is missing" if found is None else f"is {found!r}"
+        raise InputError(f"{key}: the format version {state}. It should be {key} = {newest}")
+    if int(found) > newest:
+        raise InputError(
+            f"{key}: the file has format {found}, and this fishlab reads up to {newest}. "
+            "Upgrade fishlab"
+        )
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """Give a draft to write to, which takes the place of `path` only once it is complete."""
+    path = Path(path).expanduser()
+    draft = path.with_name(f".{path.name}.{uuid4().hex[:8]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
