@@ -19,10 +19,11 @@ PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 
 def step(doing: str, command: "list[str]", advice: str) -> None:
-    """Run one step of the set-up, and stop with advice if it fails."""
+    """Run one step of the set-up, and show its output, with advice, only if it fails."""
     print(f"{doing} ...", file=sys.stderr, flush=True)
-    if subprocess.call(command, stdout=sys.stderr):
-        sys.exit(f"{doing} failed. {advice}")
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        sys.exit(f"{done.stdout}{done.stderr}\nThat step failed. {advice}")
 
 
 def install(testing: bool) -> None:

@@ -64,8 +64,10 @@ def execute(notebook: NotebookNode, name: str) -> NotebookNode:
         )
     except papermill.PapermillExecutionError as error:
         first_line = error.source.strip().splitlines()[0][:60]
+        injected = [cell.id for cell in tagged(notebook, "injected-parameters")]
+        number = sum(cell.id not in injected for cell in notebook.cells[: error.cell_index + 1])
         raise InputError(
-            f"{name} failed in code cell {error.exec_count}, which starts `{first_line}`\n"
+            f"{name} failed in cell {number}, which starts `{first_line}`\n"
             f"{error.ename}: {error.evalue}"
         ) from error
     except DeadKernelError:

@@ -30,6 +30,11 @@ def mathml(tex: str, display: str) -> str:
         return f"<code>{html.escape(tex)}</code>"
 
 
+def inert_labels(output: str) -> str:
+    """Escape the JSON of a plot, where Panel would let a label containing </script> end it."""
+    return re.sub(r"var docs_json = .*", lambda line: line[0].replace("<", r"\u003c"), output)
+
+
 class OfflineRenderer(IPythonRenderer):
     """Jupyter's Markdown, with maths converted now instead of by MathJax in the browser."""
 
@@ -65,6 +70,7 @@ def render(
     templates.filters |= {
         "markdown": markdown,
         "python": lambda code: highlight(code, PythonLexer(), formatter),
+        "inert_labels": inert_labels,
         "plain": strip_ansi,
         "script": lambda code: re.sub(r"</(script)", r"<\\/\1", code, flags=re.IGNORECASE),
     }
