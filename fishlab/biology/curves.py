@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
-from scipy.special import expit
 
 from fishlab.errors import InputError
 from fishlab.spec import Fraction, NonNegative, Positive, Spec, Table
@@ -25,7 +24,7 @@ def ogive(x: Any, midpoint: Any, width: Any) -> Any:
     array([0., 1., 1.])
     """
     knife_edge = width == 0
-    smooth = expit((x - midpoint) / (width + knife_edge))
+    smooth = 1 / (1 + np.exp(np.minimum((midpoint - x) / (width + knife_edge), 700)))
     return smooth * (1 - knife_edge) + (x >= midpoint) * knife_edge
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.optimize import minimize_scalar
 
 from fishlab.errors import InputError
 from fishlab.population.arrays import ages_at, length_at, scaled_biology, share_at, weight_at
@@ -197,7 +197,7 @@ def reference_points(model: Model, regulation: Regulation | None = None) -> xr.D
     best = []
     for s, peak in enumerate(yields(grid).argmax(axis=1)):
         bounds = grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)]
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda level, s=s: -yields(np.array([level]))[s, 0],
             bounds=bounds,
             options={"xatol": 1e-9 * highest},

@@ -17,9 +17,6 @@ from fishlab.population.step import Fishing
 if TYPE_CHECKING:
     from fishlab.population.model import Model
 
-HIGHEST_F = 36.0
-"""Beyond this fishing mortality in one period, survival is below the precision of a float."""
-
 
 def by_cell(model: Model, table: Any) -> np.ndarray:
     """Spread a number, or a table by period, region or both, over (period, region).
@@ -114,19 +111,16 @@ def catch_weights(model: Model) -> np.ndarray:
     return np.array([weight_at(model, stock, ages) for stock in model.stocks.values()])[:, None]
 
 
-def _cap(model: Model, rate: np.ndarray) -> float:
-    """The most that fishing can do in a period. Refuses harvest rates above 1."""
-    if model.catch_equation == "baranov":
-        return HIGHEST_F
+def _check_rates(model: Model, rate: np.ndarray) -> None:
+    """Refuse harvest rates that would take more fish than there are."""
     highest = rate.reshape(-1, *rate.shape[-3:]).sum(axis=1).max(axis=0)
-    if highest.max() > 1 + 1e-9:
+    if model.catch_equation == "pope" and highest.max() > 1:
         period, region = np.unravel_index(highest.argmax(), highest.shape)
         raise InputError(
             f"the harvest rate would be {highest.max():.3g} in {model.periods[period]}, "
             f"{model.regions[region]}, but it is a share of the fish and cannot pass 1. Lower "
             "the rate or the effort"
         )
-    return 1.0
 
 
 def fishing_history(model: Model) -> list[Fishing]:
@@ -139,9 +133,9 @@ def fishing_history(model: Model) -> list[Fishing]:
     rate = np.ascontiguousarray(effort.T[:, :, None, None] * rates(model))
     selected = selectivity(model, years)
     with within("fleets"):
-        cap = _cap(model, rate)
+        _check_rates(model, rate)
     landed = selected * catch_weights(model)
-    return [Fishing(*year, cap) for year in zip(rate, selected, landed, strict=True)]
+    return [Fishing(*year) for year in zip(rate, selected, landed, strict=True)]
 
 
 def _check_fleet(model: Model, fleet: Fleet) -> None:
@@ -190,4 +184,5 @@ def regulate(model: Model, regulation: Regulation | None = None) -> Fishing:
         rate = rates(model) * regulation.effort * open_cells(model, regulation)
     today = np.array([model.years.managed_from])
     selected = selectivity(model, today, regulation.min_size)[0]
-    return Fishing(rate, selected, selected * catch_weights(model), _cap(model, rate))
+    _check_rates(model, rate)
+    return Fishing(rate, selected, selected * catch_weights(model))

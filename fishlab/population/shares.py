@@ -3,9 +3,9 @@
 from typing import Annotated, Any
 
 import numpy as np
+import scipy
 import xarray as xr
 from pydantic import Field
-from scipy.optimize import least_squares
 
 from fishlab.errors import InputError, within
 from fishlab.population.arrays import scaled_biology
@@ -76,8 +76,10 @@ def harvest_from_shares(
         return np.log([*(catch / catch.sum() * wanted.sum() / wanted[fished]), level / goal])
 
     start = np.full(fished.sum(), np.log(0.2 / len(model.periods)))
-    bounds = (-30, np.log(fishing.cap))
-    found = least_squares(misfit, start, bounds=bounds, xtol=1e-14, ftol=1e-14, gtol=1e-14)
+    bounds = (-30, np.log(10 if life.baranov else 1))
+    found = scipy.optimize.least_squares(
+        misfit, start, bounds=bounds, xtol=1e-14, ftol=1e-14, gtol=1e-14
+    )
     if np.abs(found.fun).max() > 1e-6:
         period, region = np.argwhere(fished)[found.x.argmax()]
         raise InputError(

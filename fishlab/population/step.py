@@ -35,7 +35,7 @@ class Fishing(NamedTuple):
     rate: np.ndarray  # (fleet, period, region): F or harvest rate on fully selected fish
     killed: np.ndarray  # (stock, fleet, period, age): selectivity
     landed: np.ndarray  # (stock, fleet, period, age): selectivity times weight
-    cap: float  # the most that all fleets together can inflict on one age in one period
+    cap: float = np.inf  # the most that all fleets together can inflict on one age in one period
 
 
 class Outcome(NamedTuple):
@@ -144,13 +144,23 @@ def _die(
     Pope:     survivors = N (1 - H) exp(-M),   catch = W N H exp(-M / 2)
     """
     _, regions, ages, lanes = n.shape
-    catch, detail, cap = out.catch, out.detail, fishing.cap
+    catch, detail, cap, fleets = out.catch, out.detail, fishing.cap, effort.shape[1]
     for r in range(regions):
-        for f in range(effort.shape[1]):
+        for f in range(fleets):
             for i in range(lanes):
                 catch[s, f, p, r, i] = 0.0
         for a in range(ages):
             m = biology.mortality[s, a]
+            half = np.exp(-m / 2)
+            if fleets == 1 and cap == np.inf and not (biology.baranov or detail.size):
+                # The same sums as below in a single pass, which takes half the time.
+                share = fishing.rate[0, p, r] * fishing.killed[s, 0, p, a]
+                weight = fishing.rate[0, p, r] * fishing.landed[s, 0, p, a]
+                for i in range(lanes):
+                    at_middle, level = n[s, r, a, i] * half, effort[s, 0, i]
+                    catch[s, 0, p, r, i] += weight * level * at_middle
+                    n[s, r, a, i] = at_middle * (1 - share * level) * half
+                continue
             _pressure(fishing, effort, s, p, r, a, work)
             if detail.size:
                 for i in range(lanes):
@@ -160,18 +170,17 @@ def _die(
                 for i in range(lanes):
                     z = m + min(work[0, i], cap)
                     deaths = n[s, r, a, i] * _dying(z)
-                    work[0, i] = deaths * cap / (z * max(work[0, i], cap))
+                    work[0, i] = deaths / (z * max(work[0, i] * (1 / cap), 1.0))
                     n[s, r, a, i] -= deaths
             else:
-                half = np.exp(-m / 2)
                 for i in range(lanes):
                     h, at_middle = work[0, i], n[s, r, a, i] * half
-                    work[0, i] = at_middle * cap / max(h, cap)
+                    work[0, i] = at_middle / max(h * (1 / cap), 1.0)
                     n[s, r, a, i] = at_middle * (1 - min(h, cap)) * half
             if detail.size:
                 for i in range(lanes):
                     detail[EXPOSED, s, p, r, a, i] = work[0, i]
-            for f in range(effort.shape[1]):
+            for f in range(fleets):
                 weight = fishing.rate[f, p, r] * fishing.landed[s, f, p, a]
                 if weight > 0:
                     for i in range(lanes):
@@ -239,13 +248,16 @@ def _recruit(
     """Add the year's recruits, by the curves of `fishlab.biology.recruitment`."""
     _, regions, _, lanes = n.shape
     curve = biology.recruitment
-    for i in range(lanes):
-        d, h, gamma = parents[s, i] / curve[s, 1], curve[s, 2], curve[s, 3]
-        if gamma > 0:
-            relative = d * np.exp(np.log(5 * h) / (1 - 5.0**-gamma) * (1 - d**gamma))
-        else:
-            relative = 4 * h * d / max(1 - h + (5 * h - 1) * d, 1e-300)
-        recruits[s, i] = curve[s, 0] * relative * luck[s, i]
+    r0, sb0, h, gamma = curve[s, 0], curve[s, 1], curve[s, 2], curve[s, 3]
+    if gamma > 0:
+        b = np.log(5 * h) / (1 - 5.0**-gamma)
+        for i in range(lanes):
+            d = parents[s, i] / sb0
+            recruits[s, i] = r0 * d * np.exp(b * (1 - d**gamma)) * luck[s, i]
+    else:
+        for i in range(lanes):
+            d = parents[s, i] / sb0
+            recruits[s, i] = r0 * 4 * h * d / max(1 - h + (5 * h - 1) * d, 1e-300) * luck[s, i]
     for r in range(regions):
         for i in range(lanes):
             n[s, r, 0, i] += biology.settlement[s, r] * recruits[s, i]
