@@ -154,7 +154,8 @@ def sweep(
         steady(model, life, regulate(model, regulation.replace(effort=1, min_size=size)), efforts)
         for size in sizes
     ]
-    outer, inner = "min_size" if np.ndim(min_size) else "_", "effort" if np.ndim(effort) else "_"
+    outer = "min_size" if np.asarray(min_size).ndim else "_"
+    inner = "effort" if np.asarray(effort).ndim else "_"
     rows = [_headlines(model, state) for state in states]
     variables = {
         name: (f"{outer} stock {inner}", np.array([row[name] for row in rows])) for name in rows[0]

@@ -23,6 +23,10 @@ from fishlab.spec import (
 )
 from fishlab.units import LengthUnit, MassUnit
 
+_Row = OneOrTable[Name, NonNegative]
+ByCell = OneOrTable[Name, _Row]
+"""One number, or a table of them by period, by region or by both."""
+
 
 class Units(Spec):
     """The unit of every length, and of every biomass and catch."""
@@ -153,7 +157,7 @@ class Selectivity(Curve):
 class Fleet(Spec):
     """Where, when and how hard one fleet fishes, and which fish it keeps."""
 
-    rate: OneOrTable[Name, OneOrTable[Name, NonNegative]]
+    rate: ByCell
     past_effort: OneOrTable[int, NonNegative] = 1.0
     selectivity: Annotated[tuple[Selectivity, ...], Field(min_length=1)] = (Selectivity(),)
     min_size: OneOrTable[int, NonNegative] = 0.0

@@ -13,11 +13,10 @@ from fishlab.population.equilibrium import steady
 from fishlab.population.fishing import by_cell, regulate
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model, require_model
-from fishlab.population.parts import as_table
+from fishlab.population.parts import ByCell, as_table
 from fishlab.population.regulation import Regulation
-from fishlab.spec import Fraction, Name, Number, OneOrTable, check
+from fishlab.spec import Number, check
 
-_Shares = OneOrTable[Name, OneOrTable[Name, Fraction]]
 _Level = Annotated[Number, Field(gt=0, lt=1)]
 
 
@@ -53,7 +52,7 @@ def harvest_from_shares(
     if (depletion is None) == (harvest_rate is None):
         raise InputError("give one overall level: either depletion or harvest_rate")
     with within("shares"):
-        wanted = by_cell(model, check("", as_table(shares), _Shares))
+        wanted = by_cell(model, check("", as_table(shares), ByCell))
         if abs(wanted.sum() - 1) > 0.03:
             raise InputError(f"they add up to {wanted.sum():.3g}. Divide them by their total")
     fished = wanted > 0
