@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from numbers import Integral
 from pathlib import Path
 from uuid import uuid4
+from warnings import warn
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, InputWarning
 
 
 def read_bytes(path: str | Path, limit_mb: float) -> bytes:
@@ -23,19 +24,27 @@ def read_bytes(path: str | Path, limit_mb: float) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text from UTF-8, from UTF-16 with a byte-order mark, or else from Windows-1252.
+    """Text from UTF-8, or from UTF-16 with a byte-order mark.
 
-    >>> decode("Cap\u00e9\\r\\n".encode("utf-16")) == decode(b"Cap\\xe9\\n")
-    True
+    Anything else is taken for Windows-1252. A file does not name its code page, so that is a
+    guess, and it comes with a warning.
+
+    >>> decode("7+\\r\\n".encode("utf-16"))
+    '7+\\n'
     """
     utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     for encoding in ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]:
         try:
-            text = data.decode(encoding)
+            text = data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            continue
+        if encoding == "cp1252":
+            line = next(line for line in text.split("\n") if not line.isascii())
+            advice = f"If {line[:60]!r} looks wrong, save it as UTF-8"
+            warn(f"the file is not UTF-8, and was read as Windows-1252. {advice}", InputWarning, 2)
+        return text
     raise InputError("this is not text in a known encoding. Save it as UTF-8")
 
 

@@ -103,12 +103,13 @@ def test_bad_files(tmp_path, old, new, message):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_a_file_loads_however_it_was_saved(tmp_path, encoding):
+def test_a_file_loads_however_it_was_saved(tmp_path, encoding, recwarn):
     path = tmp_path / "geelbek.toml"
     path.write_text(GEELBEK.replace("east", "côte est"), encoding=encoding, newline="\r\n")
     model = fl.load(path)
     assert model.labels["E"] == "côte est"
     assert model.replace(labels=MODEL.labels) == MODEL
+    assert any("read as Windows-1252" in str(w.message) for w in recwarn) == (encoding == "cp1252")
 
 
 def test_a_huge_file_is_refused(tmp_path):
