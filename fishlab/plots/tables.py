@@ -9,7 +9,7 @@ from IPython.display import HTML
 
 from fishlab.errors import InputError
 
-_COLUMNS = ("strategy", "caption", "value", "lower", "upper", "unit", "last_year")
+_COLUMNS = ("strategy", "statistic", "caption", "value", "lower", "upper", "unit", "last_year")
 _CELL = "padding:2px 10px;border:0;font-size:13px;line-height:1.3;max-width:none"
 
 
@@ -18,6 +18,7 @@ def table(performance: pd.DataFrame) -> HTML:
 
     A cell holds the median or the chance, and any interval in brackets. Fractions are shown as
     percentages. A year that is never reached is shown as later than the last one simulated.
+    Each heading carries the statistic's full caption as a tooltip.
     """
     missing = [name for name in _COLUMNS if name not in getattr(performance, "columns", ())]
     if missing:
@@ -25,19 +26,21 @@ def table(performance: pd.DataFrame) -> HTML:
             f"table needs the result of fl.performance(runs); this has no {missing[0]!r} column."
         )
     cells: dict[str, dict[str, str]] = {}
+    captions: dict[str, str] = {}
     for row in performance.to_dict("records"):
         heading, strategy = _heading(row), str(row["strategy"])
         if heading in cells.setdefault(strategy, {}):
             raise InputError(f"{strategy!r} has two values for {heading!r}: keep one of them.")
         cells[strategy][heading] = _cell(row)
-    headings = list(dict.fromkeys(heading for row in cells.values() for heading in row))
+        captions[heading] = str(row["caption"])
     top = "".join(
-        f'<th scope="col" style="{_CELL};text-align:right;vertical-align:bottom">{escape(h)}</th>'
-        for h in headings
+        f'<th scope="col" style="{_CELL};text-align:right;vertical-align:bottom" '
+        f'title="{escape(caption)}">{escape(heading)}</th>'
+        for heading, caption in captions.items()
     )
     body = "".join(
         f'<tr><th scope="row" style="{_CELL};text-align:left;min-width:9em">{escape(name)}</th>'
-        + "".join(f'<td style="{_CELL};text-align:right">{row.get(h, "")}</td>' for h in headings)
+        + "".join(f'<td style="{_CELL};text-align:right">{row.get(h, "")}</td>' for h in captions)
         + "</tr>"
         for name, row in cells.items()
     )
@@ -50,9 +53,10 @@ def table(performance: pd.DataFrame) -> HTML:
 
 
 def _heading(row: dict[Any, Any]) -> str:
-    stock = f"{row['stock']}: " if pd.notna(row.get("stock")) and row["stock"] else ""
+    stock = f"{row['stock']}: " if pd.notna(row.get("stock")) and row["stock"] != "all" else ""
+    name = f"{stock}{row['statistic']}"
     silent = pd.isna(row["unit"]) or row["unit"] in ("", "1", "year")
-    return f"{stock}{row['caption']}" + ("" if silent else f" ({row['unit']})")
+    return name[:1].upper() + name[1:] + ("" if silent else f" ({row['unit']})")
 
 
 def _cell(row: dict[Any, Any]) -> str:

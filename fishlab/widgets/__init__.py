@@ -1,8 +1,8 @@
 """`explore`, and the controls to give it."""
 
-from fishlab.widgets.strategies import basket
 from fishlab.widgets.controls import button, checkbox, choice, several, slider, upload
 from fishlab.widgets.explorer import Explorer, explore
+from fishlab.widgets.strategies import basket
 
 __all__ = [
     "Explorer",
