@@ -8,9 +8,11 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
+import xarray as xr
 from click.testing import CliRunner
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+import fishlab as fl
 from fishlab.batch import report, write_csv
 from fishlab.batch.cli import main
 from fishlab.batch.files import staged
@@ -19,6 +21,24 @@ from fishlab.batch.parameters import Expression, declared, resolve
 from fishlab.errors import InputError, InputWarning
 
 AWKWARD = "=1+1 </script><b id='bold'>\"Kabeljou\" é {x} \\n"
+POND = """
+format = 1
+title = "<b id='bold'>One pond</b>"
+units = { length = "cm" }
+years = { first = 2015, managed_from = 2020, last = 2025 }
+ages = { last = 8 }
+
+[stocks.carp]
+unfished_biomass = 100
+natural_mortality = 0.3
+growth = { linf = 60, k = 0.3, t0 = -0.5 }
+weight = { a = 0.01, b = 3, unit = "g" }
+maturity = { by_age = { 1 = 0, 2 = 1 } }
+recruitment = { steepness = 0.8 }
+
+[fleets.net]
+rate = 0.2
+"""
 
 
 def write_notebook(path, parameters, *cells):
@@ -214,6 +234,62 @@ If $a < 5$: $$\begin{aligned} x &= \frac{1}{2} \\ y &= 2 \end{aligned}$$ See ![d
     assert not page.get_by_text("42 fish").is_visible()
     page.get_by_text("Solution", exact=True).click()
     assert page.get_by_text("42 fish").is_visible()
+
+
+def drawn_plots(page):
+    """The number of plots on the page, once each is seen to have colour on its canvas."""
+    page.wait_for_function(
+        "window.Bokeh?.documents.length && Bokeh.documents.every(d => d.is_idle)"
+    )
+    coloured = """canvases => canvases.some(canvas => {
+        const image = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+        return image.data.some((red, i, all) => i % 4 == 0 && Math.abs(red - all[i + 2]) > 30);
+    })"""
+    plots = page.locator(".bk-Figure").all()
+    assert all(plot.locator("canvas").evaluate_all(coloured) for plot in plots)
+    return len(plots)
+
+
+def test_the_scenario_report_saves_what_the_library_computes(tmp_path, open_offline):
+    settings = {"rest": {"closed": [["P1", "E"]]}, AWKWARD: {"effort": 0.5}}
+    words = ["-p", "strategies", json.dumps(settings), "-p", "replicates", "20", "-p", "seed", "5"]
+    result = CliRunner().invoke(main, ["report", "scenario_report", *words, "-o", str(tmp_path)])
+    assert result.exit_code == 0, result.output
+    assert sorted(result.stdout.splitlines()) == sorted(map(str, tmp_path.iterdir()))
+
+    rules = {name: fl.Regulation(**fields) for name, fields in settings.items()}
+    expected = fl.simulate(fl.load("geelbek"), rules, replicates=20, seed=5)
+    saved = fl.load_results(tmp_path / "results.nc")
+    xr.testing.assert_equal(saved, expected)
+    asked = {"model": "geelbek", "strategies": settings, "replicates": 20, "seed": 5}
+    assert json.loads(saved.parameters) == asked
+    assert json.loads(saved.versions)["fishlab"] == fl.__version__
+    table = pd.read_csv(tmp_path / "performance.csv")
+    assert table.value.tolist() == pytest.approx(fl.performance(expected).value.tolist())
+    assert set(table.strategy) == {"rest", f"'{AWKWARD}"}
+
+    page = open_offline(tmp_path / "scenario_report.html")
+    assert drawn_plots(page) == 5
+    assert page.locator("math").first.is_visible()
+    assert page.get_by_role("rowheader", name=AWKWARD).count() == 2
+    assert page.locator("#bold, .stderr").count() == 0
+
+
+def test_the_scenario_report_takes_the_simplest_model(tmp_path, monkeypatch, open_offline):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my pond.toml").write_text(POND)
+    files = report("scenario_report", {"model": "my pond.toml", "replicates": 1}, output="out")
+    page = open_offline(files[0].resolve())
+    assert drawn_plots(page) == 4  # With one strategy, nobody gains or pays.
+    assert page.get_by_text("<b id='bold'>One pond</b>").is_visible()
+    assert page.locator(".stderr").count() == 0
+
+
+def test_a_lesson_becomes_a_page_with_its_explorers_drawn(tmp_path, open_offline):
+    page = open_offline(report("06_strategy_comparison", output=tmp_path)[0])
+    assert drawn_plots(page) >= 4
+    assert page.get_by_text("works only in JupyterLab").count() == 0
+    assert page.locator(".stderr").count() == 0
 
 
 @pytest.fixture

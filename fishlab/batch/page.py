@@ -3,7 +3,9 @@
 import html
 import re
 import warnings
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ from pygments.lexers.python import PythonLexer
 
 from fishlab.errors import InputWarning
 
+PANEL_STYLE = re.compile(r'"url":"https://cdn\.holoviz\.org/panel/[^/]+/dist/([\w/-]+\.css)[^"]*"')
+
 
 def mathml(tex: str, display: str) -> str:
     """TeX as MathML, which browsers draw without a script. `display` is inline or block."""
@@ -30,9 +34,23 @@ def mathml(tex: str, display: str) -> str:
         return f"<code>{html.escape(tex)}</code>"
 
 
-def inert_labels(output: str) -> str:
-    """Escape the JSON of a plot, where Panel would let a label containing </script> end it."""
-    return re.sub(r"var docs_json = .*", lambda line: line[0].replace("<", r"\u003c"), output)
+def self_contained(output: str) -> str:
+    """Mend the JSON in which Panel describes a plot, so that it is safe in an offline page.
+
+    HoloViews links to Panel's style sheets on the web even when told to inline everything, and
+    Panel would let a label that contains </script> end the script.
+    """
+
+    def embed(link: re.Match[str]) -> str:
+        sheet = Path(str(distribution("panel").locate_file(f"panel/dist/{link[1]}")))
+        if not sheet.is_file():
+            return link[0]
+        return f'"url":"data:text/css;base64,{b64encode(sheet.read_bytes()).decode()}"'
+
+    def mend(line: re.Match[str]) -> str:
+        return PANEL_STYLE.sub(embed, line[0]).replace("<", r"\u003c")
+
+    return re.sub(r"var docs_json = .*", mend, output)
 
 
 class OfflineRenderer(IPythonRenderer):
@@ -70,7 +88,7 @@ def render(
     templates.filters |= {
         "markdown": markdown,
         "python": lambda code: highlight(code, PythonLexer(), formatter),
-        "inert_labels": inert_labels,
+        "self_contained": self_contained,
         "plain": strip_ansi,
         "script": lambda code: re.sub(r"</(script)", r"<\\/\1", code, flags=re.IGNORECASE),
     }
