@@ -6,6 +6,9 @@ import re
 import subprocess
 import sys
 import threading
+import time
+from contextlib import suppress
+from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
@@ -55,6 +58,14 @@ def test_a_file_is_refused_as_the_folder(lab, tmp_path):
     assert "is a file" in result.stderr
 
 
+def fetch(url):
+    for _ in range(600):  # The server prints its address a moment before it listens.
+        with suppress(URLError):
+            return json.load(build_opener(ProxyHandler({})).open(f"{url}?token=test", timeout=60))
+        time.sleep(0.1)
+    pytest.fail(f"no answer from {url}")
+
+
 def test_jupyterlab_starts_at_the_first_lesson(tmp_path):
     private = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ["CONFIG", "RUNTIME"]}
     command = [sys.executable, "-m", "fishlab", "lab", "my course", "--no-browser"]
@@ -71,9 +82,7 @@ def test_jupyterlab_starts_at_the_first_lesson(tmp_path):
             found = (re.search(r"(http://127.0.0.1:[1-9]\d*)(\S*)", line) for line in server.stderr)
             address = next(filter(None, found))
             assert address[2].startswith("/lab/tree/00_start_here.ipynb")
-            direct = build_opener(ProxyHandler({}))
-            with direct.open(f"{address[1]}/api/contents?token=test", timeout=60) as reply:
-                served = {entry["name"] for entry in json.load(reply)["content"]}
+            served = {entry["name"] for entry in fetch(f"{address[1]}/api/contents")["content"]}
         finally:
             watchdog.cancel()
             server.terminate()

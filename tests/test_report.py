@@ -238,9 +238,11 @@ If $a < 5$: $$\begin{aligned} x &= \frac{1}{2} \\ y &= 2 \end{aligned}$$ See ![d
 
 def drawn_plots(page):
     """The number of plots on the page, once each is seen to have colour on its canvas."""
-    page.wait_for_function(
-        "window.Bokeh?.documents.length && Bokeh.documents.every(d => d.is_idle)"
-    )
+    finished = """() => {
+        const views = [...(window.Bokeh?.index ?? [])].filter(v => !/Comm/.test(v.model.type));
+        return views.length > 1 && views.every(view => view.has_finished());
+    }"""
+    page.wait_for_function(finished)
     coloured = """canvases => canvases.some(canvas => {
         const image = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
         return image.data.some((red, i, all) => i % 4 == 0 && Math.abs(red - all[i + 2]) > 30);
