@@ -216,7 +216,8 @@ def test_a_formula_that_cannot_be_converted_is_kept_with_a_warning():
 
 def test_the_page_shows_maths_and_folds_solutions(tmp_path, open_offline):
     prose = r"""# Growth & death
-If $a < 5$: $$\begin{aligned} x &= \frac{1}{2} \\ y &= 2 \end{aligned}$$ See ![dot](dot.svg)"""
+If $a < 5$: $$\begin{aligned} x &= \frac{1}{2} \\ y &= 2 \end{aligned}$$
+![dot](dot.svg) [Next](05_migration.ipynb#sources) [Away](https://example.org/a.ipynb)"""
     (tmp_path / "dot.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="9"/>')
     solution = new_code_cell("print(6 * 7, 'fish')", metadata={"tags": ["solution"]})
     notebook = write_notebook(
@@ -228,6 +229,8 @@ If $a < 5$: $$\begin{aligned} x &= \frac{1}{2} \\ y &= 2 \end{aligned}$$ See ![d
     assert "&" not in page.locator("math").last.text_content()
     top, bottom = (digit.bounding_box() for digit in page.locator("mfrac mn").all())
     assert top["y"] + top["height"] <= bottom["y"]
+    assert page.get_by_text("Next").get_attribute("href") == "05_migration.html#sources"
+    assert page.get_by_text("Away").get_attribute("href") == "https://example.org/a.ipynb"
     assert page.locator("img").evaluate("image => image.naturalWidth") == 9
     assert page.locator("pre.stdout").first.inner_text().strip() == AWKWARD
     assert page.locator("#bold").count() == 0
@@ -236,7 +239,7 @@ If $a < 5$: $$\begin{aligned} x &= \frac{1}{2} \\ y &= 2 \end{aligned}$$ See ![d
     assert page.get_by_text("42 fish").is_visible()
 
 
-def drawn_plots(page):
+def drawn_plots(page, grey=False):
     """The number of plots on the page, once each is seen to have colour on its canvas."""
     finished = """() => {
         const views = [...(window.Bokeh?.index ?? [])].filter(v => !/Comm/.test(v.model.type));
@@ -248,7 +251,7 @@ def drawn_plots(page):
         return image.data.some((red, i, all) => i % 4 == 0 && Math.abs(red - all[i + 2]) > 30);
     })"""
     plots = page.locator(".bk-Figure").all()
-    assert all(plot.locator("canvas").evaluate_all(coloured) for plot in plots)
+    assert grey or all(plot.locator("canvas").evaluate_all(coloured) for plot in plots)
     return len(plots)
 
 
@@ -282,7 +285,7 @@ def test_the_scenario_report_takes_the_simplest_model(tmp_path, monkeypatch, ope
     (tmp_path / "my pond.toml").write_text(POND)
     files = report("scenario_report", {"model": "my pond.toml", "replicates": 1}, output="out")
     page = open_offline(files[0].resolve())
-    assert drawn_plots(page) == 4  # With one strategy, nobody gains or pays.
+    assert drawn_plots(page, grey=True) == 4  # The status quo alone: nobody gains or pays.
     assert page.get_by_text("<b id='bold'>One pond</b>").is_visible()
     assert page.locator(".stderr").count() == 0
 

@@ -56,6 +56,10 @@ def self_contained(output: str) -> str:
 class OfflineRenderer(IPythonRenderer):
     """Jupyter's Markdown, with maths converted now instead of by MathJax in the browser."""
 
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        """A link to a neighbouring notebook leads to that notebook's report."""
+        return super().link(text, re.sub(r"^([^:/]+)\.ipynb(?=#|$)", r"\1.html", url), title)
+
     def inline_math(self, body: str) -> str:
         return mathml(body, "inline")
 
