@@ -1,0 +1,333 @@
+"""Plots of what `equilibrium` and `sweep` return, and of any array laid out like them.
+
+Each takes the Dataset and the name of a variable, or a DataArray made from it. An amount is summed
+over the ages, periods, regions and fleets that the plot does not show. Any other spare dimension,
+such as stock, must be selected first.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from fishlab.errors import InputError, require_known
+from fishlab.plots import samples, style
+from fishlab.plots.samples import Levels
+from fishlab.spec import Number, check
+
+Result = xr.Dataset | xr.DataArray
+
+_PARTS = ("age", "period", "region", "fleet", "sex")
+_TAG = {"text_font_size": "9pt", "text_color": style.INK, "background_fill_color": "white"}
+
+
+def grid(
+    state: Result,
+    variable: str = "catch",
+    *,
+    labels: Mapping[str, str] | None = None,
+    title: str | None = None,
+) -> Any:
+    """A shaded table with a row for each period and a column for each region.
+
+    Shades run from 0 to the largest cell. `labels` adds longer names to periods and regions.
+    """
+    array = _pick(state, variable)
+    if not {"period", "region"} & set(array.dims):
+        raise InputError(f"{array.name} has no period or region dimension to lay out as a grid.")
+    array = array.expand_dims({d: ["all"] for d in ("period", "region") if d not in array.dims})
+    array = _reduce(array, "period", "region")
+    values = style.shown(array).values
+    top = float(np.nan_to_num(values).max()) or 1.0
+    cells = [(column, -row, value) for (row, column), value in np.ndenumerate(values)]
+    boxes = [(x - 0.5, y - 0.5, x + 0.5, y + 0.5, value) for x, y, value in cells]
+    texts = [(x, y, _figure(v, top), "white" if v > 0.6 * top else style.INK) for x, y, v in cells]
+    layers = [
+        hv.Rectangles(boxes, vdims="value").opts(
+            color="value", cmap="Blues", clim=(0, top), line_color="white", line_width=2
+        ),
+        hv.Labels(texts, vdims=["text", "ink"]).opts(text_color="ink", text_font_size="10pt"),
+    ]
+
+    def ticks(dim: str, sign: int, gap: str) -> list[tuple[int, str]]:
+        names = map(str, array[dim].values)
+        full = (n + gap + labels[n] if labels and n in labels else n for n in names)
+        return [(sign * i, style.plain(name)) for i, name in enumerate(full)]
+
+    rows, columns = values.shape
+    return style.finish(
+        hv.Overlay(layers),
+        style.label(array) if title is None else title,
+        wide=columns > 5,
+        height=90 + 30 * rows,
+        xticks=ticks("region", 1, "\n"),
+        yticks=ticks("period", -1, " "),
+        xlim=(-0.5, columns - 0.5),
+        ylim=(0.5 - rows, 0.5),
+        xlabel="",
+        ylabel="",
+    )
+
+
+def curves(
+    state: Result,
+    variable: str = "catch_numbers",
+    *,
+    along: str = "age",
+    by: str = "region",
+    log: bool = False,
+    levels: Levels | None = None,
+    title: str = "",
+) -> Any:
+    """A line `along` one dimension for each member of `by`, or one line if the array lacks `by`.
+
+    With `log`, the axis spans at most four powers of ten, and zeros leave gaps. `levels` names
+    dashed reference lines, in the variable's own units.
+    """
+    array = _pick(state, variable)
+    if by not in array.dims:
+        require_known("dimension", by, dict.fromkeys([*array.dims, *_PARTS]))
+        array = array.expand_dims(by if by in array.coords else {by: ["all"]})
+    array = _reduce(array, by, along).sortby(along)
+    x = _axis(array, along)
+    values, options = style.shown(array).values, {}
+    if log:
+        values = np.where(values > 0, values, np.nan)
+        top = float(np.nan_to_num(values).max()) or 1.0
+        bottom = max(np.nanmin(values, initial=top), top / 1e4)
+        options = {"logy": True, "ylim": (bottom / 1.5, top * 1.5)}
+    lines = _lines(x, by, dict(zip(map(str, array[by].values), values, strict=True)))
+    marks = style.reference_lines(samples.levels_of(state, array, levels), style.shown(x).values[0])
+    return _frame([lines, *marks], title, x, array, len(values), **options)
+
+
+def movement(state: Result, *, period: str | int | None = None, title: str | None = None) -> Any:
+    """The share of each age that takes each route, at the end of one `period` or of every one.
+
+    Fish that stay where they are, and routes that no fish takes, are not drawn.
+    """
+    if isinstance(state, xr.Dataset) and "movement" not in state:
+        raise InputError("nothing moves here: pass fl.equilibrium of a model with several regions.")
+    array = _pick(state, "movement")
+    if "period" not in array.dims:
+        array = array.expand_dims("period" if "period" in array.coords else {"period": ["year"]})
+    array = _reduce(array, "period", "region", "to_region", "age")
+    if period is not None:
+        require_known("period", str(period), map(str, array.period.values))
+        array = array.isel(period=array.period.values.astype(str) == str(period))
+    shares = style.shown(array).values
+    routes = {
+        f"{when}: {origin} to {goal}": shares[p, i, j]
+        for p, when in enumerate(array.period.values)
+        for i, origin in enumerate(array.region.values)
+        for j, goal in enumerate(array.to_region.values)
+        if origin != goal and shares[p, i, j].any()
+    }
+    heading = "Moves at the end of " + ("each period" if period is None else str(period))
+    lines = _lines(array.age, "route", routes or {"nobody moves": np.zeros(array.age.size)})
+    name = heading if title is None else title
+    return _frame([lines], name, array.age, array, len(routes), ylim=(-3, 103))
+
+
+def heat_map(
+    surface: Result,
+    variable: str = "depletion",
+    *,
+    levels: Levels | None = None,
+    marks: Mapping[str, tuple[float, float]] | None = None,
+    title: str | None = None,
+    wide: bool = False,
+) -> Any:
+    """A quantity over two numeric dimensions, the first across and the second up, with contours.
+
+    `levels` names the contours, in the variable's own units. By default depletion gets the
+    model's target and limit, and anything else a few round values. `marks` names points, as
+    (across, up), such as ``{"today": (1, 600)}``. Missing values are left blank.
+    """
+    array = _pick(surface, variable)
+    axes = [str(d) for d in array.dims if array.sizes[d] > 1]
+    axes = axes if len(axes) == 2 else [d for d in axes if d not in (*_PARTS, "stock")]
+    if len(axes) != 2:
+        raise InputError(
+            "a heat map needs two dimensions, each with two or more values; "
+            f"{array.name or 'the array'} has {dict(array.sizes)}."
+        )
+    array = _reduce(array, *axes).sortby([d for d in axes if d in array.coords])
+    across, up = (_axis(array, d) for d in axes)
+    x, y, z = style.shown(across).values, style.shown(up).values, style.shown(array).values.T
+    z = np.where(np.isfinite(z), z, np.nan)
+    if np.isnan(z).all():
+        raise InputError("there is nothing to plot: every value is missing.")
+    names = [hv.Dimension(n, label=style.label(a)) for n, a in [("x", across), ("y", up)]]
+    # An image redraws much faster than a mesh, but its cells must be evenly spaced.
+    even = all(np.allclose(np.diff(v), v[1] - v[0], rtol=1e-6, atol=0) for v in (x, y))
+    field = (hv.Image if even else hv.QuadMesh)((x, y, z), names, "value")
+
+    sign = "%" if samples.scale_of(array) == 100 else ""
+    named = samples.levels_of(surface, array, levels)
+    contours = {f"{name} {level:g}{sign}": level for name, level in named.items()}
+    if levels is None and not named:
+        contours = {f"{level:g}{sign}": level for level in _round_levels(z)}
+    paths, tags = _contours(hv.QuadMesh((x, y, z)), contours)
+    lines = hv.Path(paths, names)
+    scales = samples.scale_of(across), samples.scale_of(up)
+    points = {
+        name: np.multiply(check(f"marks[{name!r}]", point, tuple[Number, Number]), scales)
+        for name, point in (marks or {}).items()
+    }
+    layers = [
+        field.opts(cmap=style.COLOUR_MAP, colorbar=True, clabel="", tools=["hover"]),
+        lines.opts(color=style.INK, line_width=3, clone=True),
+        lines.opts(color="white", line_width=1.5, clone=True),
+        hv.Labels(tags, names, "text").opts(padding=0, **_TAG),
+        *_marks(points, x, y),
+    ]
+    return style.finish(
+        hv.Overlay(layers),
+        style.label(array) if title is None else title,
+        wide=wide,
+        xlabel=style.label(across),
+        ylabel=style.label(up),
+        xlim=(1.5 * x[0] - 0.5 * x[1], 1.5 * x[-1] - 0.5 * x[-2]),
+        ylim=(1.5 * y[0] - 0.5 * y[1], 1.5 * y[-1] - 0.5 * y[-2]),
+    )
+
+
+def yield_curve(
+    states: Result, *, mark: float | None = None, title: str = "Catch at equilibrium"
+) -> Any:
+    """The catch along a sweep of one lever, such as effort: the total, and each region's part.
+
+    A model without regions is split by fleet, if it has several. `mark` is a value of the lever
+    at which to draw a dotted line.
+    """
+    catch = _pick(states, "catch")
+    levers = [str(d) for d in catch.dims if d not in (*_PARTS, "stock") and catch.sizes[d] > 1]
+    if len(levers) != 1:
+        raise InputError(
+            "a yield curve follows one lever, as from fl.sweep(model, effort=[0, 0.5, 1]); "
+            f"this catch has {', '.join(levers) or 'none'}."
+        )
+    by = next((d for d in ("region", "fleet") if d in catch.dims), None)
+    catch = _reduce(catch, *([by] if by else []), levers[0]).sortby(levers[0])
+    lever = _axis(catch, levers[0])
+    total = catch.sum(by, skipna=False) if by else catch
+    parts = dict(zip(map(str, catch[by].values), catch.values, strict=True)) if by else {}
+    layers = [_lines(lever, by or "region", parts, total=total.values)]
+    if mark is not None:
+        place = hv.VLines([samples.scale_of(lever) * check("mark", mark, Number)])
+        layers.append(place.opts(color=style.GREY, line_dash="dotted", line_width=1.5))
+    return _frame(layers, title, lever, catch, len(parts) + 1)
+
+
+def _pick(result: Result, variable: str) -> xr.DataArray:
+    if isinstance(result, xr.Dataset):
+        require_known("variable", variable, result.data_vars)
+        result = result[variable]
+    if not isinstance(result, xr.DataArray):
+        raise InputError(
+            "expected an xarray result, as from fl.equilibrium or fl.sweep; "
+            f"got a {type(result).__name__}."
+        )
+    if result.size == 0:
+        raise InputError("there is nothing to plot: the selection is empty.")
+    return result
+
+
+def _reduce(array: xr.DataArray, *keep: str) -> xr.DataArray:
+    """The array over `keep` alone, in that order."""
+    name = array.name or "the array"
+    for dim in keep:
+        if dim not in array.dims:
+            raise InputError(f"this plot needs the dimension {dim!r}, and {name} lacks it.")
+    spare = [d for d in array.dims if d not in keep]
+    amount = samples.scale_of(array) == 1 and name != "length"
+    for d in spare:
+        # A fish is alive in every period, so only what is caught adds up over the year.
+        adds = amount and d in _PARTS and (d != "period" or str(name).startswith("catch"))
+        if array.sizes[d] > 1 and not adds:
+            raise InputError(f"{name} cannot be summed over {d}: choose one with .sel({d}=...).")
+    return array.sum(spare, skipna=False, keep_attrs=True).transpose(*keep)
+
+
+def _axis(array: xr.DataArray, dim: str) -> xr.DataArray:
+    values = array[dim].values
+    numeric = values.dtype.kind in "iuf" and np.isfinite(values).all()
+    if not numeric or len(np.unique(values)) < len(values):
+        raise InputError(f"{dim} cannot be an axis: its values must be numbers, and all different.")
+    return array[dim]
+
+
+def _figure(value: float, top: float) -> str:
+    """A cell's value, with the decimals that give the largest cell three figures."""
+    decimals = int(np.clip(2 - np.floor(np.log10(top)), 0, 6))
+    return "n/a" if np.isnan(value) else f"{value:,.{decimals}f}"
+
+
+def _round_levels(values: np.ndarray) -> np.ndarray:
+    """Up to six multiples of 1, 2 or 5 times a power of ten, inside the range of the values."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if np.isclose(low, high, atol=0):
+        return np.array([])
+    steps = 10 ** np.floor(np.log10((high - low) / 6)) * np.array([1, 2, 5, 10])
+    step = steps[steps >= (high - low) / 6][0]
+    return step * np.arange(np.floor(low / step) + 1, np.ceil(high / step))
+
+
+def _contours(mesh: hv.QuadMesh, levels: Levels) -> tuple[list[np.ndarray], list[Any]]:
+    """The line at each level that the surface crosses, and a place on it for its name."""
+    paths, tags = [], []
+    for i, (name, level) in enumerate(levels.items()):
+        found = hv.operation.contours(mesh, levels=[level])
+        path = np.column_stack([found.dimension_values(0), found.dimension_values(1)])
+        points = path[np.isfinite(path).all(axis=1)]
+        if len(points):
+            paths.append(path)
+            # Staggered, so that the names of neighbouring lines do not cover each other.
+            tags.append((*points[int(len(points) * (0.6 if i % 2 else 0.4))], style.plain(name)))
+    return paths, tags
+
+
+def _marks(points: Mapping[str, np.ndarray], x: np.ndarray, y: np.ndarray) -> list[Any]:
+    """Dots, named above and below by turns so that neighbours stay readable."""
+    width, lift, tags = x[-1] - x[0], 0.07 * (y[-1] - y[0]), []
+    for i, (name, (a, b)) in enumerate(points.items()):
+        above = b < y[0] + 1.5 * lift or (i % 2 == 1 and b < y[-1] - 1.5 * lift)
+        side = "left" if a < x[0] + width / 8 else "right" if a > x[-1] - width / 8 else "center"
+        tags.append((a, b + (lift if above else -lift), style.plain(name), side))
+    dots = hv.Points([tuple(point) for point in points.values()])
+    return [
+        hv.Labels(tags, vdims=["text", "side"]).opts(text_align="side", **_TAG),
+        dots.opts(color=style.PALETTE[1], line_color="white", line_width=1.5, size=10),
+    ]
+
+
+def _lines(
+    x: xr.DataArray, kind: str, series: Mapping[str, np.ndarray], total: np.ndarray | None = None
+) -> hv.Contours:
+    """Named lines as one element, which redraws faster than an overlay of curves."""
+    drawn = [(style.plain(n), c, series[n]) for n, c in style.colours(kind, series).items()]
+    drawn += [] if total is None else [("total", style.INK, total)]
+    paths = [{"x": style.shown(x).values, "y": values, "name": name} for name, _, values in drawn]
+    colours = {name: colour for name, colour, _ in drawn}
+    return hv.Contours(paths, ["x", "y"], "name").opts(
+        color="name", cmap=colours, line_width=2, show_legend=len(drawn) > 1
+    )
+
+
+def _frame(
+    layers: list[Any], title: str, x: xr.DataArray, y: xr.DataArray, entries: int, **options: Any
+) -> Any:
+    """Label the axes, and put the legend below them, where it cannot hide data."""
+    look = {
+        "xlabel": style.label(x),
+        "ylabel": style.label(y),
+        "ylim": (None if (y < 0).any() else 0, None),
+        "padding": (0, 0.08),
+        "legend_position": "bottom",
+        "legend_cols": 3 if entries > 4 else 4,
+        "legend_opts": {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 6},
+    }
+    return style.finish(hv.Overlay(layers), title, **look | options)
