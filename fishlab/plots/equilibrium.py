@@ -321,7 +321,7 @@ def _frame(
     layers: list[Any], title: str, x: xr.DataArray, y: xr.DataArray, entries: int, **options: Any
 ) -> Any:
     """Label the axes, and put the legend below them, where it cannot hide data."""
-    look = {
+    look: dict[str, Any] = {
         "xlabel": style.label(x),
         "ylabel": style.label(y),
         "ylim": (None if (y < 0).any() else 0, None),
