@@ -24,8 +24,20 @@ def save_results(runs: xr.Dataset, path: str | Path) -> None:
     """Write the result of `fl.simulate` as netCDF 4, with the format's and fishlab's versions."""
     require_runs(runs)
     stamped = runs.assign_attrs(fishlab_format=RESULTS_FORMAT, fishlab_version=__version__)
+    # Chunks that span every strategy let the history that they share compress away.
+    most = {"replicate": 100, "year": 1}
+    encoding = {
+        name: {
+            "zlib": True,
+            "complevel": 1,
+            "shuffle": False,
+            "chunksizes": tuple(min(n, most.get(str(dim), n)) for dim, n in values.sizes.items()),
+        }
+        for name, values in runs.data_vars.items()
+        if values.size > 10_000
+    }
     with replacing(path) as draft:
-        stamped.to_netcdf(draft, engine="h5netcdf")
+        stamped.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
 
 
 def load_results(path: str | Path) -> xr.Dataset:
