@@ -129,20 +129,21 @@ def distributions(
         if crosses:
             for name in crosses:
                 require_known("strategy", name, names)
-            where = [(scale * value, -names.index(name)) for name, value in crosses.items()]
+            where = [(scale * value, 0.3 - names.index(name)) for name, value in crosses.items()]
             marks = hv.Points(where, ["value", "row"])
-            layers.append(marks.opts(marker="x", color=style.INK, size=11, line_width=1.5))
+            layers.append(marks.opts(marker="x", color=style.INK, size=8, line_width=1.5))
         if lines:
-            tags = [(level, 0.45, style.plain(name)) for name, level in lines.items()]
+            tags = [(level, 0.45, f" {style.plain(name)}") for name, level in lines.items()]
             layers += [
                 hv.VLines(list(lines.values())).opts(
                     color=style.GREY, line_dash="dashed", line_width=1
                 ),
-                hv.Labels(tags).opts(text_baseline="bottom", text_font_size="9pt"),
+                style.line_labels(tags),
             ]
         default = "Median, 50% and 95% intervals" + (f", {year}" if year else "")
         name = prefix + (default if title is None else title)
-        return _in_rows(layers, names, 22, name, wide, xlabel=style.label(sample))
+        span = _span(q, [*lines.values(), *(scale * x for x in (crosses or {}).values())])
+        return _in_rows(layers, names, 22, name, wide, xlabel=style.label(sample), xlim=span)
 
     return samples.by_stock(array, draw)
 
@@ -213,6 +214,7 @@ def catch_change(
         f"Who gains and who pays, {first} to {last}" if title is None else title,
         wide,
         xlabel=style.plain(f"Catch against {baseline}" + (f" ({units})" if units else "")),
+        xlim=_span(change.values, [-75, 75] if relative else []),
         **_legend(wide, len(colours)),
     )
 
@@ -232,6 +234,12 @@ def _lines(
     )
 
 
+def _span(values: np.ndarray, levels: Iterable[float]) -> tuple[float, float]:
+    """An axis from zero with room beyond every level, so that it rarely moves with a slider."""
+    ends = [0.0, *(1.05 * values[np.isfinite(values)]), *(1.4 * level for level in levels)]
+    return float(min(ends)), float(max(ends)) if any(ends) else 1.0
+
+
 def _legend(wide: bool, entries: int) -> dict[str, Any]:
     """A legend outside the frame, where it cannot hide data."""
     look = {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 0 if wide else 6}
@@ -249,6 +257,7 @@ def _through_time(
 ) -> Any:
     first, last = sample.year.values[[0, -1]]
     entries = sample.sizes["strategy"]
+    span = _span(layers[0].dimension_values("value"), levels.values())
     wide = entries > 3 if wide is None else wide
     layers = [*layers, *style.reference_lines(levels, first)]
     if managed_from is not None and first < managed_from <= last:
@@ -261,8 +270,8 @@ def _through_time(
         height=max(style.HEIGHT, 21 * entries + 80 if wide else 0),
         xlabel="Year",
         ylabel=style.label(sample),
-        ylim=(0 if sample.values.min() >= 0 else None, None),
-        padding=(0, 0.08),
+        ylim=span,
+        padding=0,
         **_legend(wide, entries),
     )
 
@@ -278,7 +287,7 @@ def _in_rows(
         height=max(style.HEIGHT, 120 + pitch * len(ticks)),
         yticks=ticks,
         ylabel="",
-        ylim=(0.4 - len(ticks), 1.1 if len(ticks) > 2 else 0.6),
-        padding=(0.05, 0),
+        ylim=(0.4 - len(ticks), 0.6 + len(ticks) / 16),
+        padding=0,
         **options,
     )

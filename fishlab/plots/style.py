@@ -9,14 +9,14 @@ import panel as pn
 import xarray as xr
 
 # Two plots of WIDTH, or one of WIDE, fit a 1366 px screen with JupyterLab's file browser open.
-WIDTH, WIDE, HEIGHT = 440, 880, 300
+WIDTH, WIDE, HEIGHT = 440, 880, 320
 
 INK, GREY = "#222222", "#777777"
 COLOUR_MAP = "viridis"
 # Okabe and Ito's colours without their yellow, then darker ones from Paul Tol's schemes.
 PALETTE = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
-    *("#332288", "#999933", "#882255", "#44AA99", "#663333", "#000000", "#AA4499", "#117733"),
+    *("#332288", "#999933", "#882255", "#44AA99", "#663333", "#AA4499", "#117733"),
 )
 
 _remembered: defaultdict[str, dict[str, str]] = defaultdict(dict)
@@ -32,6 +32,8 @@ def colours(kind: str, names: Iterable[object]) -> dict[str, str]:
     True
     """
     known = _remembered[kind]
+    # Strategies are plotted beside regions and fleets, so they take the first colours last.
+    palette = ("#555555", *PALETTE[3:], *PALETTE[:3]) if kind == "strategy" else PALETTE
     wanted = list(dict.fromkeys(map(str, names)))
     chosen: dict[str, str] = {}
     for name in sorted(wanted, key=lambda name: name not in known):
@@ -39,7 +41,7 @@ def colours(kind: str, names: Iterable[object]) -> dict[str, str]:
         if name in known and known[name] not in here:
             chosen[name] = known[name]
         else:
-            chosen[name] = min(PALETTE, key=lambda c: (here.count(c), anywhere.count(c)))
+            chosen[name] = min(palette, key=lambda c: (here.count(c), anywhere.count(c)))
             known.setdefault(name, chosen[name])
     return {name: chosen[name] for name in wanted}
 
@@ -78,10 +80,15 @@ def reference_lines(levels: Mapping[str, float], left: float) -> list[hv.Element
     names = [(left, level, f" {plain(name)}") for name, level in levels.items()]
     return [
         hv.HLines(list(levels.values())).opts(color=GREY, line_dash="dashed", line_width=1),
-        hv.Labels(names).opts(
-            text_align="left", text_baseline="bottom", text_color=INK, text_font_size="9pt"
-        ),
+        line_labels(names),
     ]
+
+
+def line_labels(names: list[tuple[float, float, str]]) -> hv.Labels:
+    """Small text above and to the right of each (x, y, text)."""
+    return hv.Labels(names).opts(
+        text_align="left", text_baseline="bottom", text_color=INK, text_font_size="9pt"
+    )
 
 
 def finish(plot: Any, title: str = "", *, wide: bool = False, **options: Any) -> Any:
@@ -91,10 +98,17 @@ def finish(plot: Any, title: str = "", *, wide: bool = False, **options: Any) ->
     return plot.opts(**{"title": literal, "width": WIDE if wide else WIDTH, **options})
 
 
+def _display_offline(plot: Any) -> Any:
+    return pn.pane.HoloViews(plot, linked_axes=False).layout._repr_mimebundle_()
+
+
 def _set_up() -> None:
     """Put Bokeh's scripts in the page itself, and make any HoloViews plot fit a lesson."""
     pn.config.inline = True
     hv.extension("bokeh", inline=True, logo=False)
+    # HoloViews' own display still fetches four stylesheets from the web; a Panel pane does not.
+    for kind in hv.Store.registry["bokeh"]:
+        hv.Store.set_display_hook("html+js", kind, _display_offline)
     frame = {
         "width": WIDTH,
         "height": HEIGHT,

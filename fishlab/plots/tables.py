@@ -11,6 +11,7 @@ from fishlab.errors import InputError
 
 _COLUMNS = ("strategy", "statistic", "caption", "value", "lower", "upper", "unit", "last_year")
 _CELL = "padding:2px 10px;border:0;font-size:13px;line-height:1.3;max-width:none"
+_FIGURES = "text-align:right;white-space:nowrap"
 
 
 def table(performance: pd.DataFrame) -> HTML:
@@ -27,11 +28,13 @@ def table(performance: pd.DataFrame) -> HTML:
         )
     cells: dict[str, dict[str, str]] = {}
     captions: dict[str, str] = {}
+    # With many columns, each interval goes under its value so that the table fits the page.
+    gap = " " if len(performance) <= 5 * performance.strategy.nunique() else "<br>"
     for row in performance.to_dict("records"):
         heading, strategy = _heading(row), str(row["strategy"])
         if heading in cells.setdefault(strategy, {}):
             raise InputError(f"{strategy!r} has two values for {heading!r}: keep one of them.")
-        cells[strategy][heading] = _cell(row)
+        cells[strategy][heading] = _cell(row, gap)
         captions[heading] = str(row["caption"])
     top = "".join(
         f'<th scope="col" style="{_CELL};text-align:right;vertical-align:bottom" '
@@ -39,8 +42,8 @@ def table(performance: pd.DataFrame) -> HTML:
         for heading, caption in captions.items()
     )
     body = "".join(
-        f'<tr><th scope="row" style="{_CELL};text-align:left;min-width:9em">{escape(name)}</th>'
-        + "".join(f'<td style="{_CELL};text-align:right">{row.get(h, "")}</td>' for h in captions)
+        f'<tr><th scope="row" style="{_CELL};text-align:left;min-width:11em">{escape(name)}</th>'
+        + "".join(f'<td style="{_CELL};{_FIGURES}">{row.get(h, "")}</td>' for h in captions)
         + "</tr>"
         for name, row in cells.items()
     )
@@ -59,12 +62,12 @@ def _heading(row: dict[Any, Any]) -> str:
     return name[:1].upper() + name[1:] + ("" if silent else f" ({row['unit']})")
 
 
-def _cell(row: dict[Any, Any]) -> str:
+def _cell(row: dict[Any, Any], gap: str) -> str:
     value, lower, upper = (escape(_number(row[key], row)) for key in ("value", "lower", "upper"))
     if pd.isna(row["lower"]) or lower == upper:
         return value
     interval = f"({lower} to {upper})"
-    return f'{value} <span style="opacity:0.7;font-size:11px;white-space:nowrap">{interval}</span>'
+    return f'{value}{gap}<span style="opacity:0.7;font-size:11px">{interval}</span>'
 
 
 def _number(value: float, row: dict[Any, Any]) -> str:

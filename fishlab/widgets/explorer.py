@@ -21,7 +21,7 @@ _CSS = """<style>
 .fishlab-controls > :is(.fishlab-wide, .fishlab-basket) { width: 100%; margin: 0 }
 .fishlab-controls .fishlab-wide > .jupyter-widgets { width: auto }
 .fishlab-controls .widget-label { width: auto !important; min-width: 150px; text-align: left }
-.fishlab-basket .widget-checkbox { min-width: 130px; height: 22px }
+.fishlab-basket .widget-checkbox { min-width: 155px; height: 22px }
 .fishlab-explorer .widget-html-content { line-height: 1.4; min-width: 0 }
 .fishlab-stale { opacity: 0.35 }
 </style>"""
@@ -121,7 +121,7 @@ class Explorer:
         css = ipw.HTML(_CSS, layout={"display": "none"})
         display(ipw.VBox([css, controls, self.message, self._body]).add_class("fishlab-explorer"))
         with plots:
-            display(self._live.plots)
+            self._live.display()
 
 
 def explore(draw: Callable[..., Any], /, **controls: ipw.Widget) -> Explorer:

@@ -1,5 +1,6 @@
 """Showing what a `draw` function returns: in place while it changes, or once in a report."""
 
+from contextlib import nullcontext
 from html import escape
 from itertools import groupby
 from typing import Any
@@ -8,6 +9,7 @@ import holoviews as hv
 import ipywidgets as ipw
 import pandas as pd
 import panel as pn
+from bokeh.models import Row
 from IPython.display import HTML, display
 
 from fishlab.errors import InputError
@@ -46,42 +48,56 @@ class LivePanels:
 
     def __init__(self) -> None:
         self.above, self.below = ipw.HTML(), ipw.HTML()
-        self.plots = pn.FlexBox(sizing_mode="stretch_width")
+        self.figures = Row(styles={"flex-wrap": "wrap"})
+        # A Bokeh row in one pane, so that all the plots travel to the page together.
+        self._pane = pn.pane.Bokeh(self.figures, margin=0)
         self._pipes: list[hv.streams.Pipe] = []
         self._shapes: list[object] = []
+
+    def display(self) -> None:
+        """Put the plots in the current output."""
+        display(self._pane)
 
     def show(self, panels: list[Any]) -> None:
         """Send new data to the plots on screen; rebuild them only if their make-up changed."""
         plots = [panel for panel in panels if _is_plot(panel)]
-        shapes: list[object] = [(plot.traverse(_shape), _frame(plot)) for plot in plots]
-        if shapes == self._shapes:
-            for pipe, plot in zip(self._pipes, plots, strict=True):
-                pipe.send(plot)
+        shapes: list[object] = [plot.traverse(_shape) for plot in plots]
+        previous, self._shapes = self._shapes, [None]  # if this frame fails, rebuild the next
+        if shapes == previous:
+            self._update(plots)
         else:
-            pipes = [hv.streams.Pipe(data=plot) for plot in plots]
-            self.plots.objects = [_pane(pipe) for pipe in pipes]
-            self._pipes, self._shapes = pipes, shapes
+            self._pipes = [hv.streams.Pipe(data=plot) for plot in plots]
+            self.figures.children = [_figure(pipe) for pipe in self._pipes]
+        self._shapes = shapes
+        pn.io.push_notebook(self._pane)
         first = next((i for i, panel in enumerate(panels) if _is_plot(panel)), len(panels))
         self.above.value = "".join(panels[:first])
         self.below.value = "".join(panel for panel in panels[first:] if not _is_plot(panel))
 
+    def _update(self, plots: list[Any]) -> None:
+        # Frozen, Bokeh takes stock of its models once, and not once for every plot.
+        document = self.figures.document
+        with document.models.freeze() if document else nullcontext():
+            for pipe, figure, plot in zip(self._pipes, self.figures.children, plots, strict=True):
+                pipe.send(plot)
+                figure.height = _options(plot).get("height", figure.height)
 
-def _pane(pipe: hv.streams.Pipe) -> pn.pane.HoloViews:
+
+def _figure(pipe: hv.streams.Pipe) -> Any:
     moving = hv.DynamicMap(lambda data: data, streams=[pipe], cache_size=1)
-    return pn.pane.HoloViews(moving, linked_axes=False, margin=0)
+    return hv.renderer("bokeh").get_plot(moving).state
 
 
 def _shape(part: Any) -> object:
     """What HoloViews cannot change in a plot that is already drawn."""
     keys = list(part.keys()) if isinstance(part, hv.NdOverlay | hv.NdLayout) else None
     names = [d.name for d in part.dimensions()] if isinstance(part, hv.Element) else None
-    return type(part), part.group, part.label, keys, names
+    fixed = [_options(part).get(name) for name in ("width", "logx", "logy", "legend_cols")]
+    return type(part), part.group, part.label, keys, names, fixed
 
 
-def _frame(plot: Any) -> dict[str, Any]:
-    """The options that take effect only when a plot is first drawn."""
-    options = hv.Store.lookup_options("bokeh", plot, "plot").kwargs
-    return {name: options.get(name) for name in ("width", "height", "logx", "logy", "legend_cols")}
+def _options(plot: Any) -> dict[str, Any]:
+    return hv.Store.lookup_options("bokeh", plot, "plot").kwargs
 
 
 def _is_plot(panel: Any) -> bool:
@@ -90,7 +106,7 @@ def _is_plot(panel: Any) -> bool:
 
 def _is_narrow(panel: Any) -> bool:
     single = isinstance(panel, hv.core.ViewableElement)
-    return single and (_frame(panel)["width"] or style.WIDE) <= style.WIDTH
+    return single and (_options(panel).get("width") or style.WIDE) <= style.WIDTH
 
 
 def _as_html(panel: Any) -> str:

@@ -1,0 +1,100 @@
+"""A real JupyterLab on a copy of the course, for the browser test and the repaint benchmark."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
+LAPTOP = {"width": 1366, "height": 768}
+PATIENCE = 240_000  # milliseconds: a first run compiles the engine, perhaps on a busy machine
+
+SETTINGS = {
+    # Keep every cell in the page, and ask nothing of the network.
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "docmanager-extension/plugin": {"autosave": False},
+}
+
+# A checksum of the pixels of every plot under an element. Bokeh draws inside shadow roots.
+PIXELS = """element => {
+    const plot = "canvas:not(.bk-glyph)";  // and not the keys of its legend
+    const canvases = root => [...root.querySelectorAll("*")].flatMap(node =>
+        node.shadowRoot ? canvases(node.shadowRoot) : node.matches(plot) ? [node] : []);
+    return canvases(element).filter(canvas => canvas.width && canvas.height).map(canvas => {
+        const image = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height);
+        return new Int32Array(image?.data.buffer).reduce((sum, pixel) => sum * 31 + pixel | 0, 0);
+    }).filter(sum => sum != 0);
+}"""
+
+
+@contextmanager
+def serve(notebook):
+    """Start JupyterLab, with settings of its own, and yield the address of the notebook."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        home = Path(scratch)
+        shutil.copytree(NOTEBOOKS, home / "course")
+        shutil.copy(notebook, home / "course")
+        for name, values in SETTINGS.items():
+            file = home / "config/lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(json.dumps(values))
+        token = secrets.token_hex()
+        environment = {
+            **os.environ,
+            "FISHLAB_BATCH": "",
+            "JUPYTER_TOKEN": token,
+            "JUPYTER_CONFIG_DIR": str(home / "config"),
+            "JUPYTER_DATA_DIR": str(home / "data"),
+            "JUPYTER_RUNTIME_DIR": str(home / "runtime"),
+            "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+        }
+        command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
+        command += ["--ip=127.0.0.1", "--expose-app-in-browser"]
+        command += ["--LabApp.extension_manager=readonly", f"--port={_free_port()}"]
+        with open(home / "log", "w") as log:
+            server = subprocess.Popen(
+                command, cwd=home / "course", env=environment, stdout=log, stderr=log
+            )
+        try:
+            yield f"{_address(server, home)}lab/tree/{Path(notebook).name}?token={token}"
+        finally:
+            server.terminate()
+            server.wait(60)
+
+
+def _free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def _address(server, home):
+    deadline = time.monotonic() + PATIENCE / 1000
+    while server.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.2)
+        if "is running at" in (home / "log").read_text():
+            return json.loads(next(home.glob("runtime/jpserver-*.json")).read_text())["url"]
+    raise RuntimeError(f"JupyterLab did not start:\n{(home / 'log').read_text()}")
+
+
+def run_all(page, address):
+    """Open the notebook, run every cell, and wait for the explorers to be drawn."""
+    page.set_default_timeout(PATIENCE)
+    page.goto(address)
+    wait_for_kernel(page)
+    page.evaluate("async () => { await jupyterapp.commands.execute('notebook:run-all-cells') }")
+    wait_for_kernel(page)
+
+
+def wait_for_kernel(page):
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
