@@ -8,8 +8,14 @@ from typing import Any
 
 from fishlab.biology.curves import Curve, ogive
 from fishlab.biology.growth import LengthWeight, VonBertalanffy
+from fishlab.biology.life_history import LifeHistory
+from fishlab.biology.mortality import chen_watanabe, natural_mortality
 from fishlab.biology.recruitment import Recruitment
 from fishlab.cases.files import load, published
+from fishlab.cases.linefish import species
+from fishlab.datalimited.per_recruit import beverton_holt_yield, per_recruit
+from fishlab.datalimited.sampling import sample_ages, sample_lengths
+from fishlab.datalimited.yield_points import per_recruit_points
 from fishlab.errors import InputError, InputWarning
 from fishlab.management import statistics
 from fishlab.management.performance import performance
@@ -26,21 +32,30 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LengthWeight",
+    "LifeHistory",
     "Model",
     "Recruitment",
     "Regulation",
     "VonBertalanffy",
     "__version__",
+    "beverton_holt_yield",
+    "chen_watanabe",
     "equilibrium",
     "harvest_from_shares",
     "load",
     "load_results",
+    "natural_mortality",
     "ogive",
+    "per_recruit",
+    "per_recruit_points",
     "performance",
     "published",
     "reference_points",
+    "sample_ages",
+    "sample_lengths",
     "save_results",
     "simulate",
+    "species",
     "statistics",
     "sweep",
 ]

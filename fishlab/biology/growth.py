@@ -27,6 +27,11 @@ class VonBertalanffy(Spec):
         """The length at an age in years, and 0 before t0."""
         return np.maximum(self.linf * (1 - np.exp(-self.k * (age - self.t0))), 0.0)
 
+    def age(self, length: Any) -> Any:
+        """The age at a length: t0 - ln(1 - L / linf) / k, and infinity from linf on."""
+        with np.errstate(divide="ignore"):
+            return self.t0 - np.log(np.maximum(1 - length / self.linf, 0.0)) / self.k
+
     def to(self, unit: LengthUnit) -> "VonBertalanffy":
         """The same curve in another unit. A curve without a unit is taken to be in that one."""
         linf = self.linf * factor(self.unit or unit, unit)

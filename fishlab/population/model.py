@@ -1,6 +1,5 @@
 """The operating model: a description of a fishery, checked as a whole."""
 
-from html import escape
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from fishlab.population.fishing import fishing_history, regulate
 from fishlab.population.parts import Ages, Fleet, Levels, Spawning, Stock, Units, Years
 from fishlab.population.regulation import EVERY, Regulation
 from fishlab.spec import Fraction, FrozenDict, Name, Spec, Table
+from fishlab.summary import summary_table
 
 
 class Model(Spec):
@@ -97,14 +97,7 @@ class Model(Spec):
         return "\n".join([f"Model: {self.title or self.name}", *rows])
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f'<tr><th>{key}</th><td style="text-align:left">{escape(text)}</td></tr>'
-            for key, text in self._summary().items()
-        )
-        title = escape(self.title or self.name)
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><b>{title}</b><table>{rows}</table></div>'
-        )
+        return summary_table(self.title or self.name, self._summary())
 
 
 def require_model(model: object) -> None:

@@ -1,0 +1,1 @@
+"""Catch curves, per-recruit analysis and the trait survey."""

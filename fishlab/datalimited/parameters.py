@@ -1,0 +1,114 @@
+"""Arguments that may each be one number or many, lined up so that NumPy can broadcast them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fishlab.biology.life_history import LifeHistory
+from fishlab.errors import InputError, require_known
+
+MOST_CELLS = 20_000_000
+
+# Each parameter's long name, its unit, and the bound that it must not go below.
+PARAMETERS = {
+    "f": ("Fishing mortality", "per year", 0),
+    "spr": ("Spawning potential ratio", "1", 1e-9),
+    "capture_length": ("Length at 50% capture", "length", 0),
+    "capture_width": ("Width of the capture ogive", "length", 0),
+    "natural_mortality": ("Natural mortality", "per year", 1e-9),
+    "linf": ("Linf", "length", 1e-9),
+    "k": ("K", "per year", 1e-9),
+    "t0": ("t0", "years", -np.inf),
+    "maturity_length": ("Length at 50% maturity", "length", 1e-9),
+    "steepness": ("Steepness", "", 0.2 + 1e-9),
+}
+OPTIONAL = [name for name in PARAMETERS if name not in ("f", "spr", "capture_length")]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Parameter values, each with age as its first axis and then one axis for each of `dims`."""
+
+    life: LifeHistory
+    values: dict[str, np.ndarray]
+    dims: list[Any]
+    coords: dict[Any, Any]
+
+    def dataset(self, variables: Mapping[str, tuple[np.ndarray, str, str]]) -> xr.Dataset:
+        """Label results, given as ``name: (values, long name, unit)``."""
+        shape = np.broadcast_shapes(*(value.shape[1:] for value in self.values.values()))
+        data = {}
+        for name, (values, long_name, unit) in variables.items():
+            attrs = {"long_name": long_name} | ({"units": unit} if unit else {})
+            data[name] = (self.dims, np.broadcast_to(values, shape).copy(), attrs)
+        return xr.Dataset(data, self.coords, {"species": self.life.name})
+
+
+def _labelled(life: LifeHistory, name: str, value: Any) -> xr.DataArray:
+    """A list becomes a dimension with the parameter's name."""
+    long_name, unit, lowest = PARAMETERS[name]
+    try:
+        numbers = np.asarray(value)
+    except ValueError:
+        numbers = np.asarray(None)
+    if numbers.dtype.kind not in "iuf" or not numbers.size or not np.isfinite(numbers).all():
+        raise InputError(f"{name} should be one or more finite numbers, but is {value!r:.60}")
+    if numbers.min() < lowest or (name in ("steepness", "spr") and numbers.max() > 1):
+        bound = f"above {round(lowest, 1):g}" if lowest else "at least 0"
+        top = " and at most 1" * (name in ("steepness", "spr"))
+        worst = numbers.min() if numbers.min() < lowest else numbers.max()
+        raise InputError(f"{name} should be {bound}{top}, but is {worst:g}")
+    if isinstance(value, xr.DataArray):
+        return value
+    if numbers.ndim > 1:
+        raise InputError(
+            f"{name} has several axes: give it as a DataArray, so that they have names"
+        )
+    attrs = {"long_name": long_name, "units": life.unit if unit == "length" else unit}
+    return xr.DataArray(numbers, {name: (name, numbers, attrs)} if numbers.ndim else {})
+
+
+def line_up(life: LifeHistory, changes: Mapping[str, Any], **required: Any) -> Grid:
+    """The life history's own values, with `changes` and `required` laid over them."""
+    if not isinstance(life, LifeHistory):
+        raise InputError(f"expected a life history, such as fl.species(...), but got {life!r:.60}")
+    for name in changes:
+        require_known("parameter", name, OPTIONAL)
+    growth = life.growth
+    given = {"linf": growth.linf, "k": growth.k, "t0": growth.t0}
+    given |= {name: value for name, value in changes.items() if value is not None}
+    arrays = {name: _labelled(life, name, value) for name, value in (required | given).items()}
+    arrays = {"natural_mortality": life.mortality(), **arrays, "age": life.ages}
+    try:
+        xr.align(*arrays.values(), join="exact")
+    except ValueError:
+        raise InputError(
+            "two arguments share a dimension but not its labels. Values by age need the ages "
+            f"1 to {int(life.max_age)}"
+        ) from None
+    sizes = {dim: size for array in arrays.values() for dim, size in array.sizes.items()}
+    if np.prod(list(sizes.values()), dtype=float) > MOST_CELLS:
+        raise InputError(f"{sizes} is over {MOST_CELLS:,} cells in all. Use shorter ranges")
+    dims = [dim for dim in sizes if dim != "age"]
+    values = {
+        name: array.variable.set_dims(["age", *dims]).values.astype(float)
+        for name, array in arrays.items()
+    }
+    for name in {"capture_length", "maturity_length"} & values.keys():
+        length, linf = (x.ravel() for x in np.broadcast_arrays(values[name], values["linf"]))
+        if (length >= linf).any():
+            worst = (length - linf).argmax()
+            raise InputError(
+                f"{name} is {length[worst]:g}, but Linf is only {linf[worst]:g} {life.unit}. "
+                f"Is it in {life.unit}?"
+            )
+    coords = {
+        name: coord.variable
+        for array in arrays.values()
+        for name, coord in array.coords.items()
+        if coord.dims and "age" not in coord.dims
+    }
+    return Grid(life, values, dims, coords)

@@ -1,0 +1,97 @@
+"""Per-recruit reference points, solved rather than read from a grid."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fishlab.biology.life_history import LifeHistory
+from fishlab.datalimited.parameters import line_up
+from fishlab.datalimited.per_recruit import by_age, continuous, depletion
+from fishlab.errors import InputError, require_known
+from fishlab.spec import Number, check
+
+HIGHEST_F = 5.0
+"""Per year. It leaves under 1% of selected fish alive, and no reference point is sought past it."""
+
+Function = Callable[[np.ndarray], np.ndarray]
+
+
+def per_recruit_points(
+    life: LifeHistory,
+    capture_length: Any,
+    *,
+    spr: Any = 0.4,
+    method: str = "ages",
+    recruit_age: float = 1,
+    **changes: Any,
+) -> xr.Dataset:
+    """The fishing mortalities, per year, that per-recruit analysis points to.
+
+    `f_max`    where yield per recruit first stops rising
+    `f_01`     where its slope against F is a tenth of the slope at F = 0 (Gulland and Boerema 1973)
+    `f_spr`    where the spawning potential ratio falls to `spr`
+    `f_msy`    given a `steepness`: where the sustainable yield peaks
+    `f_crash`  given a `steepness`: where the stock dies out
+
+    A point that no F up to 5 reaches is infinite: an infinite `f_max` says that there is none.
+    Arguments broadcast as in `per_recruit`. With ``method="beverton-holt"`` the first two come
+    from `beverton_holt_yield`, which takes a `recruit_age` and knows nothing of spawners.
+
+    >>> import fishlab as fl
+    >>> life = fl.species("carpenter")
+    >>> f = per_recruit_points(life, 333, spr=0.25).f_spr
+    >>> round(float(fl.per_recruit(life, f, 333).spr), 6)
+    0.25
+    """
+    require_known("method", method, ["ages", "beverton-holt"])
+    grid = line_up(life, changes, capture_length=capture_length, spr=spr)
+    if check("recruit_age", recruit_age, Number) != 1 and method == "ages":
+        raise InputError('ages are counted from 1: recruit_age needs method="beverton-holt"')
+    curves = (
+        partial(by_age, grid)
+        if method == "ages"
+        else partial(continuous, grid, recruit_age=recruit_age)
+    )
+    shape = np.broadcast_shapes(*(value.shape[1:] for value in grid.values.values()))
+    solve, zero = partial(_first_zero, shape=shape), np.zeros(shape)
+    unfished = curves(zero)[0]
+    gain = _slope(lambda f: curves(f)[1])
+    at_origin = gain(zero)
+    points = {
+        "f_max": (solve(gain), "F of the greatest yield per recruit"),
+        "f_01": (solve(lambda f: gain(f) - 0.1 * at_origin), "F0.1"),
+    }
+    if method == "ages":
+        goal = grid.values["spr"][0]
+        points["f_spr"] = (solve(lambda f: curves(f)[0] / unfished - goal), "F at the chosen SPR")
+    if "steepness" in grid.values:
+
+        def sustainable(f: np.ndarray) -> np.ndarray:
+            spawners, caught = curves(f)
+            return caught * depletion(grid, spawners / unfished) / spawners
+
+        points["f_msy"] = (solve(_slope(sustainable)), "F at MSY")
+        crash = solve(lambda f: depletion(grid, curves(f)[0] / unfished))
+        points["f_crash"] = (crash, "F at which the stock dies out")
+    return grid.dataset({name: (f, text, "per year") for name, (f, text) in points.items()})
+
+
+def _slope(curve: Function) -> Function:
+    return lambda f: (curve(f + 1e-6) - curve(f - 1e-6)) / 2e-6
+
+
+def _first_zero(excess: Function, shape: tuple[int, ...]) -> np.ndarray:
+    """The lowest F at which `excess` stops being positive: a coarse scan, then bisection."""
+    low, high = np.zeros(shape), np.full(shape, np.inf)
+    for f in HIGHEST_F * np.linspace(0, 1, 26)[1:] ** 2:
+        searching, over = np.isinf(high), excess(np.full(shape, f)) <= 0
+        low, high = np.where(searching & ~over, f, low), np.where(searching & over, f, high)
+    found, high = np.isfinite(high), np.minimum(high, HIGHEST_F)
+    for _ in range(32):
+        middle = (low + high) / 2
+        over = excess(middle) <= 0
+        low, high = np.where(over, low, middle), np.where(over, middle, high)
+    return np.where(found, high, np.inf)
