@@ -25,6 +25,8 @@ from fishlab.population.equilibrium import equilibrium, reference_points, sweep
 from fishlab.population.model import Model
 from fishlab.population.regulation import Regulation
 from fishlab.population.shares import harvest_from_shares
+from fishlab.tables.ages import read_ages, read_length_at_age
+from fishlab.tables.lengths import read_lengths
 from fishlab.version import __version__
 
 __all__ = [
@@ -50,6 +52,9 @@ __all__ = [
     "per_recruit_points",
     "performance",
     "published",
+    "read_ages",
+    "read_length_at_age",
+    "read_lengths",
     "reference_points",
     "sample_ages",
     "sample_lengths",

@@ -1,0 +1,221 @@
+"""Length frequencies, from single fish or from classes."""
+
+import re
+from typing import Unpack
+
+import numpy as np
+import xarray as xr
+
+from fishlab.errors import InputError, require_known
+from fishlab.spec import Positive, check
+from fishlab.tables import counts
+from fishlab.tables.cells import Source
+from fishlab.tables.headings import Vocabulary
+from fishlab.tables.numerals import to_number
+from fishlab.tables.table import Options, Table, listed, open_table
+from fishlab.units import factor
+
+LENGTH = r"((total|fork|standard|fish) ?)?(lengths?|len|lngt|size)( [tfs]l)?|[tfs]?l|l[tf]"
+_CLASS = r"(length|len|size|class|bin|l|[tfs]l)"
+_VOCABULARY: Vocabulary = {
+    "lower": rf"({_CLASS} ?)*(lower|low|min|from)( (bound|limit|edge|length))?",
+    "upper": rf"({_CLASS} ?)*(upper|high|max|to)( (bound|limit|edge|length))?",
+    "midpoint": rf"({_CLASS} ?)*mid( ?(points?|lengths?))?|ml",
+    "length": rf"{LENGTH}|({_CLASS} ?)?(class|bin|group|interval|range)",
+    **counts.COUNTS,
+}
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_RANGE = re.compile(
+    rf"[\[(]?({_NUMBER}) ?(?:[-\u2010-\u2014] ?<?|to|, ) ?({_NUMBER})[\])]?", re.IGNORECASE
+)
+_OPEN = re.compile(rf"[<>\u2264\u2265]=? ?{_NUMBER}|{_NUMBER} ?\+")
+_DIGITS = 8  # Bounds are rounded, so that 0.1 + 0.2 falls in the class that starts at 0.3.
+
+Classes = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""The lower bounds, the upper bounds, and the class that each row belongs to."""
+
+
+def read_lengths(
+    source: Source,
+    unit: str | None = None,
+    *,
+    class_width: float | None = None,
+    across: str | None = None,
+    **options: Unpack[Options],
+) -> xr.DataArray:
+    """Read a length sample from a CSV, TSV or xlsx file, or from a DataFrame.
+
+    The table has one row for each fish, or classes with counts. The result is counts over
+    `length`, the midpoints, with the bounds `lower` (included) and `upper` (not) as coordinates.
+    Columns such as year or region become further dimensions. ``attrs["notes"]`` lists what was
+    assumed or left out.
+
+    `unit` (mm, cm or m) is that of the result and of `class_width`: lengths are converted if their
+    heading names another. `across` says what the columns are if each holds one sample's counts.
+    `columns`, `by`, `sheet` and `decimal` are described in docs/your-data.md.
+
+    >>> import pandas as pd
+    >>> sample = read_lengths(pd.DataFrame({"TL (cm)": ["20-22", "22-24"], "n": [5, 3]}))
+    >>> sample.length.values, sample.length.units, sample.values
+    (array([21., 23.]), 'cm', array([5., 3.]))
+    """
+    width = None if class_width is None else check("class_width", class_width, Positive)
+    with open_table(source, _VOCABULARY, **options) as table:
+        keys = [key for key in ("lower", "upper", "midpoint", "length") if key in table]
+        if keys:
+            counts.lengthen_samples(table, across)
+        elif "count" not in table:
+            classes = rf"({_NUMBER}(?: ?[-\u2013] ?{_NUMBER})?|{_OPEN.pattern})"
+            if any(isinstance(key, str) for key in table.headings):
+                counts.lengthen(table, "length", classes)
+        key = keys[0] if keys else table.require("length")
+        scale, unit = length_scale(table, keys or [key], unit)
+        table.drop_empty(key)
+        open_ended = table.matches(key, _OPEN)
+        if key == "lower" and "upper" in table:
+            open_ended |= (table.cells["upper"] == "").to_numpy()
+        table.drop(open_ended, "a class with an open end has no midpoint")
+        groups = table.groups(across or "")
+        lower, upper, places = _classes(table, key, scale, width, groups)
+        middles = np.round((lower + upper) / 2, _DIGITS)
+        sample = counts.tally(table, groups, "length", middles, places, unlisted=0)
+        units = {"units": unit} if unit else {}
+        sample = sample.assign_coords(
+            length=("length", middles, {"long_name": "Length", **units}),
+            lower=("length", lower, units),
+            upper=("length", upper, units),
+        )
+        return sample.assign_attrs(table.attrs())
+
+
+def length_scale(table: Table, keys: list[str], unit: str | None) -> tuple[float, str | None]:
+    """What to multiply the table's lengths by, and the unit that they then have."""
+    if unit is not None:
+        require_known("unit", unit, ["mm", "cm", "m"])
+    stated = sorted({found for key in keys if (found := table.headings[key].unit)})
+    if len(stated) > 1:
+        raise InputError(f"the lengths are in both {' and '.join(stated)}. Keep to one unit")
+    if not stated:
+        if unit is None:
+            table.note("The unit of length is not stated.")
+        return 1.0, unit
+    if stated[0] not in ("mm", "cm", "m"):
+        raise InputError(f"the lengths are in {stated[0]}. Convert them to mm, cm or m")
+    if unit not in (None, stated[0]):
+        table.note(f"Converted the lengths from {stated[0]} to {unit}.")
+    return factor(stated[0], to=unit or stated[0]), unit or stated[0]
+
+
+def measured_lengths(table: Table, key: str, scale: float) -> np.ndarray:
+    """The lengths of single fish, with a warning of any that suggest a slip of the pen."""
+    lengths = table.amounts(key) * scale
+    table.refuse(lengths == 0, key, "is not a length. If it is missing, leave the cell empty")
+    usual = np.median(lengths)
+    if (odd := (lengths > 6 * usual) | (lengths < usual / 8)).any():
+        rows = listed("row", table.cells.index[odd])
+        table.warn(f"Check the unit and decimal mark in {rows}: the median length is {usual:g}.")
+    return lengths
+
+
+def _classes(
+    table: Table, key: str, scale: float, width: float | None, groups: dict[str, np.ndarray]
+) -> Classes:
+    counted = counts.count_column(table) is not None
+    if table.matches(key, _RANGE).any():
+        lower, upper = table.convert(key, _bounds).T * scale
+    elif key == "lower" and "upper" in table:
+        lower, upper = table.amounts("lower") * scale, table.amounts("upper") * scale
+    elif key == "length" and not counted:
+        lengths = measured_lengths(table, key, scale)
+        counts.require_single_fish(table, lengths)
+        return _binned(table, lengths, width)
+    else:
+        values = np.round(table.amounts(key) * scale, _DIGITS)
+        step = _spacing(values, width)
+        if step is None and key == "length" and width is not None:
+            return _binned(table, values, width)
+        if step is None:
+            raise InputError(
+                "the width of the classes cannot be told from their spacing. "
+                "Give columns 'lower' and 'upper', or class_width="
+            )
+        if key == "length":
+            table.note(f"Took {table.headings[key].text!r} for midpoints of classes {step:g} wide.")
+        lower = values - step * {"lower": 0, "upper": 1}.get(key, 0.5)
+        upper = lower + step
+    if counted:
+        counts.warn_of_repeats(table, groups, lower)
+    else:
+        counts.require_single_fish(table, lower)
+    classes = _stated(table, key, lower.round(_DIGITS), upper.round(_DIGITS), scale)
+    return classes if width is None else _merged(classes, width)
+
+
+def _bounds(cell: object) -> tuple[float, float]:
+    if not (match := _RANGE.fullmatch(str(cell))):
+        to_number(cell)  # It has the better message for a date.
+        raise InputError(f"{cell!r} is not a class such as 20-22, as the others are")
+    return to_number(match[1], "."), to_number(match[2], ".")
+
+
+def _whole(values: np.ndarray) -> bool:
+    return bool(np.allclose(values, np.round(values), rtol=0, atol=1e-4))
+
+
+def _spacing(values: np.ndarray, width: float | None) -> float | None:
+    """The width of equal classes at these positions, some of which may be absent."""
+    steps = np.diff(np.unique(values))
+    if width is not None and _whole(steps / width):
+        return width
+    return float(steps.min()) if len(steps) and _whole(steps / steps.min()) else None
+
+
+def _binned(table: Table, lengths: np.ndarray, width: float | None) -> Classes:
+    """Count fish into classes that start at multiples of the width."""
+    if width is None:
+        least = np.ptp(np.quantile(lengths, [0.005, 0.995])) / 40 or lengths[0] / 40
+        precision = _spacing(lengths.round(_DIGITS), None) if len(lengths) > 30 else None
+        least = max(least, precision or 0) * (1 - 1e-6)
+        widths = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least))
+        width = float(widths[widths >= least][0])
+        table.note(f"Counted the fish into classes {width:g} wide. class_width= changes that.")
+    places = np.floor(np.round(lengths / width, 6))
+    counts.require_room({"length": np.ptp(places) + 1})
+    edges = np.round(np.arange(places.min(), places.max() + 2) * width, _DIGITS)
+    return edges[:-1], edges[1:], (places - places.min()).astype(int)
+
+
+def _stated(table: Table, key: str, lower: np.ndarray, upper: np.ndarray, scale: float) -> Classes:
+    """The classes that the rows name, with any that were skipped between them."""
+    table.refuse(upper <= lower, key, "starts a class that does not end above it. Swap the bounds")
+    pairs, places = np.unique(lower + 1j * upper, return_inverse=True)
+    lower, upper = pairs.real, pairs.imag
+    gaps = np.round(lower[1:] - upper[:-1], _DIGITS - 2)
+    overlaps = np.append(False, gaps < 0)[places]
+    table.refuse(overlaps, key, "overlaps another class. All samples need the same classes")
+    if len(gaps) and np.isclose(gaps.min() / scale, [1, 0.1, 0.01]).any():
+        ends = upper + gaps.min()
+        table.note(f"Took the class {lower[0]:g}-{upper[0]:g} to run up to {ends[0]:g}, and so on.")
+        upper = ends.round(_DIGITS)
+    width = upper[0] - lower[0]
+    if np.allclose(upper - lower, width) and _whole((lower - lower[0]) / width):
+        size = round((upper[-1] - lower[0]) / width)
+        counts.require_room({"length": size})
+        edges = np.linspace(lower[0], upper[-1], size + 1).round(_DIGITS)
+        return edges[:-1], edges[1:], np.round((lower - lower[0]) / width).astype(int)[places]
+    return lower, upper, places
+
+
+def _merged(classes: Classes, width: float) -> Classes:
+    """Join classes into wider ones, which start at multiples of the width if they can."""
+    lower, upper, places = classes
+    for origin in (0, lower[0]):
+        into = np.floor(np.round((lower - origin) / width, 6))
+        if np.all(upper <= origin + (into + 1 + 1e-6) * width):
+            counts.require_room({"length": np.ptp(into) + 1})
+            edges = np.round(origin + np.arange(into[0], into[-1] + 2) * width, _DIGITS)
+            return edges[:-1], edges[1:], (into - into[0]).astype(int)[places]
+    raise InputError(
+        f"class_width={width:g} would split the table's classes. "
+        f"Give a multiple of their width, {upper[0] - lower[0]:g}"
+    )
