@@ -84,7 +84,9 @@ def test_every_control_works_at_both_ends(path, monkeypatch):
     monkeypatch.setenv("FISHLAB_BATCH", "0")
     notebook, new = nbformat.read(path, 4), nbformat.v4.new_code_cell
     notebook.cells = [new(COLLECT), *notebook.cells, new(DRIVE)]
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
+    client = NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}})
+    client.comm_open_handlers.clear()  # nbclient can stall while it imitates an Output widget
+    client.execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     moves = [int(number) for number in re.findall(r"\d+", notebook.cells[-1].outputs[-1].text)]

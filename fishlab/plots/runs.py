@@ -5,12 +5,14 @@ the models of a reference set) are the sample; an amount is summed over periods,
 fleets; several stocks get a plot each.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
+from bokeh.models.annotations import Legend
 
 from fishlab.errors import InputError, require_known
 from fishlab.plots import samples, style
@@ -179,7 +181,7 @@ def catch_change(
         "dimension", by, [d for d in catch.dims if d not in ("strategy", *samples.AVERAGED)]
     )
     start, end = samples.years_of(catch)[[0, -1]]
-    first, last = years or (max(start, runs.attrs.get("managed_from", start)), end)
+    first, last = years or (max(int(start), runs.attrs.get("managed_from", 0)), end)
     mean = samples.between(catch, first, last).mean(
         set(samples.AVERAGED) & set(catch.dims), skipna=False
     )
@@ -243,8 +245,14 @@ def _span(values: np.ndarray, levels: Iterable[float]) -> tuple[float, float]:
 def _legend(wide: bool, entries: int) -> dict[str, Any]:
     """A legend outside the frame, where it cannot hide data."""
     look = {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 0 if wide else 6}
-    place = {"legend_position": "right" if wide else "bottom"}
-    return {"legend_opts": look, **place, **({} if wide else {"legend_cols": min(entries, 3)})}
+
+    # HoloViews' own outer positions move the legend on every frame, so the page lays out afresh.
+    def move_once(plot: Any, _element: Any) -> None:
+        for legend in [part for part in plot.state.center if isinstance(part, Legend)]:
+            plot.state.add_layout(legend, "right" if wide else "below")
+
+    columns = {} if wide else {"legend_cols": min(entries, 3)}
+    return {"legend_opts": look, "legend_position": "top_left", "hooks": [move_once], **columns}
 
 
 def _through_time(
@@ -284,7 +292,8 @@ def _in_rows(
         hv.Overlay(layers),
         title,
         wide=wide,
-        height=max(style.HEIGHT, 120 + pitch * len(ticks)),
+        # Four rows at a time, so that the page seldom jumps as strategies come and go.
+        height=max(style.HEIGHT, 110 + pitch * 4 * math.ceil(len(ticks) / 4)),
         yticks=ticks,
         ylabel="",
         ylim=(0.4 - len(ticks), 0.6 + len(ticks) / 16),

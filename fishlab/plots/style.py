@@ -104,7 +104,7 @@ def _display_offline(plot: Any) -> Any:
 
 def _set_up() -> None:
     """Put Bokeh's scripts in the page itself, and make any HoloViews plot fit a lesson."""
-    pn.config.inline = True
+    pn.config.inline = True  # type: ignore[misc]
     hv.extension("bokeh", inline=True, logo=False)
     # HoloViews' own display still fetches four stylesheets from the web; a Panel pane does not.
     for kind in hv.Store.registry["bokeh"]:

@@ -146,6 +146,6 @@ def _is_batch() -> bool:
     if stated := os.environ.get("FISHLAB_BATCH"):
         return stated != "0"
     # papermill and nbconvert tell the kernel that it cannot ask for input; JupyterLab doesn't.
-    kernel = getattr(get_ipython(), "kernel", None)
+    kernel: Any = getattr(get_ipython(), "kernel", None)
     request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
     return request.get("content", {}).get("allow_stdin") is False

@@ -80,7 +80,8 @@ class LivePanels:
         with document.models.freeze() if document else nullcontext():
             for pipe, figure, plot in zip(self._pipes, self.figures.children, plots, strict=True):
                 pipe.send(plot)
-                figure.height = _options(plot).get("height", figure.height)
+                if height := _options(plot).get("height"):
+                    figure.update(height=height)
 
 
 def _figure(pipe: hv.streams.Pipe) -> Any:
