@@ -13,8 +13,12 @@ from fishlab.biology.mortality import chen_watanabe, natural_mortality
 from fishlab.biology.recruitment import Recruitment
 from fishlab.cases.files import load, published
 from fishlab.cases.linefish import species
+from fishlab.datalimited.age_curve import age_catch_curve
+from fishlab.datalimited.length_curve import adjust_for_large_fish, length_catch_curve
+from fishlab.datalimited.mean_size import mean_age_z, mean_length_z
 from fishlab.datalimited.per_recruit import beverton_holt_yield, per_recruit
 from fishlab.datalimited.sampling import sample_ages, sample_lengths
+from fishlab.datalimited.selectivity import capture_ogive
 from fishlab.datalimited.yield_points import per_recruit_points
 from fishlab.errors import InputError, InputWarning
 from fishlab.management import statistics
@@ -40,12 +44,18 @@ __all__ = [
     "Regulation",
     "VonBertalanffy",
     "__version__",
+    "adjust_for_large_fish",
+    "age_catch_curve",
     "beverton_holt_yield",
+    "capture_ogive",
     "chen_watanabe",
     "equilibrium",
     "harvest_from_shares",
+    "length_catch_curve",
     "load",
     "load_results",
+    "mean_age_z",
+    "mean_length_z",
     "natural_mortality",
     "ogive",
     "per_recruit",
