@@ -33,7 +33,7 @@ def length_catch_curve(
     >>> lengths = xr.DataArray([40, 300, 210, 128, 62, 21], {"length": [15, 25, 35, 45, 55, 65]})
     >>> fit = length_catch_curve(lengths, VonBertalanffy(linf=80, k=0.2))
     >>> round(fit.z, 2), fit.use
-    (0.62, (35.0, 65.0))
+    (0.63, (35.0, 65.0))
     """
     return fit_each(lengths, "length", lambda sample: _fit(sample, growth, use), pool)
 

@@ -33,7 +33,8 @@ class MeanSize:
 
     def __repr__(self) -> str:
         error = f" (standard error {self.z_se:.3f})" if np.isfinite(self.z_se) else ""
-        return f"Z = {self.z:.3f} per year{error}, from a mean of {self.mean:.4g} above {self.cutoff:g}"
+        basis = f"from a mean of {self.mean:.4g} above {self.cutoff:g}"
+        return f"Z = {self.z:.3f} per year{error}, {basis}"
 
 
 def mean_length_z(
@@ -88,7 +89,7 @@ def mean_age_z(
 
 
 def _mean_above(sample: Classes, cutoff: float | None) -> tuple[float, float, float, float]:
-    """The cutoff, the mean of the midpoints above it, its standard error, and the number of fish."""
+    """The cutoff, the mean of the midpoints above it, its standard error, and their count."""
     lower = sample.lower
     if cutoff is None:
         cutoff = lower[np.where(sample.plus_group, 0, np.nan_to_num(sample.count)).argmax()]

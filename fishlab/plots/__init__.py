@@ -1,17 +1,23 @@
 """Plots: arrays in, HoloViews out. Importing this prepares a notebook to show them offline."""
 
 from fishlab.plots import style
+from fishlab.plots.catch_curves import capture_ogive, catch_curve, length_classes
 from fishlab.plots.equilibrium import curves, grid, heat_map, movement, yield_curve
+from fishlab.plots.per_recruit import marked_curve
 from fishlab.plots.runs import bands, catch_change, distributions, worms
 from fishlab.plots.tables import table
 
 __all__ = [
     "bands",
+    "capture_ogive",
     "catch_change",
+    "catch_curve",
     "curves",
     "distributions",
     "grid",
     "heat_map",
+    "length_classes",
+    "marked_curve",
     "movement",
     "style",
     "table",
