@@ -13,12 +13,16 @@ from fishlab.biology.mortality import chen_watanabe, natural_mortality
 from fishlab.biology.recruitment import Recruitment
 from fishlab.cases.files import load, published
 from fishlab.cases.linefish import species
+from fishlab.cases.linefish_survey import linefish_survey
 from fishlab.datalimited.age_curve import age_catch_curve
+from fishlab.datalimited.growth_fit import fit_growth
 from fishlab.datalimited.length_curve import adjust_for_large_fish, length_catch_curve
 from fishlab.datalimited.mean_size import mean_age_z, mean_length_z
 from fishlab.datalimited.per_recruit import beverton_holt_yield, per_recruit
 from fishlab.datalimited.sampling import sample_ages, sample_lengths
 from fishlab.datalimited.selectivity import capture_ogive
+from fishlab.datalimited.status import stock_status
+from fishlab.datalimited.survey import trait_tests
 from fishlab.datalimited.yield_points import per_recruit_points
 from fishlab.errors import InputError, InputWarning
 from fishlab.management import statistics
@@ -50,8 +54,10 @@ __all__ = [
     "capture_ogive",
     "chen_watanabe",
     "equilibrium",
+    "fit_growth",
     "harvest_from_shares",
     "length_catch_curve",
+    "linefish_survey",
     "load",
     "load_results",
     "mean_age_z",
@@ -72,7 +78,9 @@ __all__ = [
     "simulate",
     "species",
     "statistics",
+    "stock_status",
     "sweep",
+    "trait_tests",
 ]
 
 

@@ -3,8 +3,10 @@
 from fishlab.plots import style
 from fishlab.plots.catch_curves import capture_ogive, catch_curve, length_classes
 from fishlab.plots.equilibrium import curves, grid, heat_map, movement, yield_curve
+from fishlab.plots.growth import growth_curve
 from fishlab.plots.per_recruit import marked_curve
 from fishlab.plots.runs import bands, catch_change, distributions, worms
+from fishlab.plots.survey import status_ranking, trait_scatter
 from fishlab.plots.tables import table
 
 __all__ = [
@@ -15,12 +17,15 @@ __all__ = [
     "curves",
     "distributions",
     "grid",
+    "growth_curve",
     "heat_map",
     "length_classes",
     "marked_curve",
     "movement",
+    "status_ranking",
     "style",
     "table",
+    "trait_scatter",
     "worms",
     "yield_curve",
 ]
