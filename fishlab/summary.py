@@ -10,4 +10,5 @@ def summary_table(title: str, rows: Mapping[str, str]) -> str:
         f'<tr><th>{escape(name)}</th><td style="text-align:left">{escape(text)}</td></tr>'
         for name, text in rows.items()
     )
-    return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b><table>{cells}</table></div>'
+    table = f"<b>{escape(title)}</b><table>{cells}</table>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{table}</div>'

@@ -25,13 +25,13 @@ def per_recruit(
         yield per recruit            = sum of N (S F / Z) (1 - exp(-Z)) W(t + 0.5)
 
     `f` is per year and `capture_length`, of 50% capture, is in the life history's unit. `changes`
-    may set `capture_width` (by default 5% of the capture length), `natural_mortality`, `linf`, `k`,
-    `t0`, `maturity_length` and `steepness`. Changing growth does not change M. Any of them may be
-    a list, which becomes a dimension of the result, or a DataArray.
+    may set `capture_width` (by default 5% of the capture length), `natural_mortality`, `linf`,
+    `k`, `t0`, `maturity_length` and `steepness`. Changing growth does not change M. Any of them
+    may be a list, which becomes a dimension of the result, or a DataArray.
 
-    The result has `spr`; `relative_yield`, the yield over the unfished spawning biomass; and, unless
-    `absolute` is false, `yield_per_recruit` and `spawning_biomass_per_recruit` in the unit of
-    weight. A steepness adds `depletion`, and `sustainable_yield` over the unfished spawning biomass.
+    The result has `spr`; `relative_yield`, the yield over the unfished spawning biomass; and,
+    unless `absolute` is false, `yield_per_recruit` and `spawning_biomass_per_recruit` in the unit
+    of weight. A steepness adds `depletion`, and `sustainable_yield` over unfished spawning biomass.
 
     >>> import fishlab as fl
     >>> per_recruit(fl.species("geelbek"), f=[0, 1.139], capture_length=715.18).spr.values.round(3)
