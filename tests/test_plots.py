@@ -167,7 +167,7 @@ def test_the_table_formats_each_unit_and_escapes_names():
     columns = ["strategy", "statistic", "value", "lower", "upper", "unit"]
     performance = pd.DataFrame(rows, columns=columns).assign(last_year=2050, caption='"<i>')
     html = table(performance).data
-    for text in ["&lt;b&gt;", ">99.6%<", "(2025 to &gt;2050)", "1,234", "(12.3 to 2,000)", "(t)"]:
+    for text in ["&lt;b&gt;", ">99.6%<", "(2025 to &gt;2050)", "1,234", "12.3&ndash;2,000", "(t)"]:
         assert text in html
     assert "<b>" not in html and "<i>" not in html
     with pytest.raises(fl.InputError, match="two values"):

@@ -10,7 +10,7 @@ from IPython.display import HTML
 from fishlab.errors import InputError
 
 _COLUMNS = ("strategy", "statistic", "caption", "value", "lower", "upper", "unit", "last_year")
-_CELL = "padding:2px 10px;border:0;font-size:13px;line-height:1.3;max-width:none"
+_CELL = "padding:2px 5px;border:0;font-size:13px;line-height:1.3;max-width:none"
 _FIGURES = "text-align:right;white-space:nowrap"
 
 
@@ -66,7 +66,8 @@ def _cell(row: dict[Any, Any], gap: str) -> str:
     value, lower, upper = (escape(_number(row[key], row)) for key in ("value", "lower", "upper"))
     if pd.isna(row["lower"]) or lower == upper:
         return value
-    interval = f"({lower} to {upper})"
+    dash_misleads = row["unit"] == "year" or row["lower"] < 0  # beside ">" or a minus sign
+    interval = f"({lower} to {upper})" if dash_misleads else f"({lower}&ndash;{upper})"
     return f'{value}{gap}<span style="opacity:0.7;font-size:11px">{interval}</span>'
 
 
