@@ -101,14 +101,10 @@ def _chapman_robson(sample: Classes, use: Any, correction: str) -> CatchCurve:
     reason, rule = shared.choose(sample, y, use, {}, {}, trim=False)
     used = shared.require_points(sample, reason)
     first, last = sample.middle[used][[0, -1]]
-    count, years = sample.count[used], sample.middle[used] - first
+    span = (sample.middle >= first) & (sample.middle <= last)
+    (count, notes), years = sample.filled(span), sample.middle[span] - first
     if not np.allclose(years, years.round()):
         raise InputError('Chapman-Robson needs ages a whole year apart: use method="regression"')
-    if (gap := ~used & (sample.middle > first) & (sample.middle < last)).any():
-        raise InputError(
-            f"Chapman-Robson needs every age in the range, but not age {sample.middle[gap][0]:g} "
-            f'({reason[gap][0]}). End the range before it, or use method="regression"'
-        )
     n, total = count.sum(), count @ years
     if n < 3 or total < 2:
         raise InputError(
@@ -123,7 +119,6 @@ def _chapman_robson(sample: Classes, use: Any, correction: str) -> CatchCurve:
         se = (1 - np.exp(-z)) / np.sqrt(n * np.exp(-z))
     if correction == "overdispersion":
         se *= np.sqrt(_dispersion(count, years, s))
-    notes: tuple[str, ...] = ()
     if shared.line(years, count)[1] >= 0:
         message = "the catch does not fall with age here, so this Z is not a mortality rate"
         notes += (sample.warn(f"{message}. Use the descending limb only"),)

@@ -53,6 +53,17 @@ class Classes:
         warnings.warn(": ".join(filter(None, [self.name, message])), InputWarning, stacklevel=4)
         return message
 
+    def filled(self, among: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+        """The counts of some classes, for a method that adds them up, and a note of any gaps."""
+        if not (gaps := self.middle[among & np.isnan(self.count)]).size:
+            return self.count[among], ()
+        message = (
+            f"the count is missing at {self.dim} {', '.join(f'{gap:g}' for gap in gaps[:6])}"
+            f"{' and others' if len(gaps) > 6 else ''}, and is taken as no fish. If that is "
+            "right, confirm it with .fillna(0)"
+        )
+        return np.nan_to_num(self.count[among]), (self.warn(message),)
+
     def matching(self, growth: Any) -> VonBertalanffy:
         """The growth curve in this sample's unit, unless the two cannot be of the same fish."""
         growth = getattr(growth, "growth", growth)
@@ -162,7 +173,10 @@ def fit_each(sample: Any, dim: str, fit: Callable[[Classes], T], pool: bool) -> 
 def _pooled(sample: xr.DataArray, groups: list[str]) -> xr.DataArray:
     if (sample < 0).any():
         raise InputError(f"a count is {float(sample.min()):g}: counts cannot be negative")
-    total = sample.sum(groups, skipna=False, keep_attrs=True)
+    total = sample.sum(groups, min_count=1, keep_attrs=True)
+    if gaps := int((sample.isnull() & total.notnull()).sum()):
+        message = f"pooling takes missing counts ({gaps}) as no fish. Confirm it with .fillna(0)"
+        warnings.warn(message, InputWarning, stacklevel=4)
     if "plus_group" in sample.coords and "plus_group" not in total.coords:
         # Every class from the youngest plus group on holds a mixture of ages.
         plus = sample.plus_group.broadcast_like(sample).any(groups)

@@ -100,12 +100,7 @@ def _mean_above(sample: Classes, cutoff: float | None) -> tuple[float, float, fl
             f"cutoff: {cutoff:g} is not the lower bound of a class. The nearest is {lower[at]:g}, "
             f"and they run from {lower[0]:g} to {lower[-1]:g}"
         )
-    x, count = sample.middle[at:], sample.count[at:]
-    if np.isnan(count).any():
-        raise InputError(
-            f"the count from {sample.dim} {lower[at:][np.isnan(count)][0]:g} is missing, so there "
-            "is no mean. If it means no fish, use .fillna(0)"
-        )
+    x, (count, _) = sample.middle[at:], sample.filled(lower >= lower[at])
     if (plus := sample.plus_group[at:] & (count > 0)).any():
         sample.warn(
             f"the plus group ({count[plus].sum() / count.sum():.1%} of the fish) has no known "

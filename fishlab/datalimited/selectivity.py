@@ -89,21 +89,15 @@ def capture_ogive(
 def _cumulative(sample: Classes) -> CaptureOgive:
     mode = np.where(sample.plus_group, 0, np.nan_to_num(sample.count)).argmax()
     used = np.arange(len(sample.count)) <= mode
-    x, count = sample.middle[used], sample.count[used]
-    if np.isnan(count).any():
-        raise InputError(
-            f"the count at length {x[np.isnan(count)][0]:g} is missing, so the counts cannot be "
-            "accumulated. If it means no fish, use lengths.fillna(0)"
-        )
+    x, (count, notes) = sample.middle[used], sample.filled(used)
     share = count.cumsum() / count.sum()
-    notes: tuple[str, ...] = ()
     if (count > 0).sum() < MIN_POINTS:
         l50, width = sample.lower[np.searchsorted(share, 0.5)], 0.0
         message = (
             f"an ogive needs {MIN_POINTS} classes with fish up to the most frequent, and this has "
             f"{(count > 0).sum()}, so a knife edge at {l50:g} is assumed. Try narrower classes"
         )
-        notes = (sample.warn(message),)
+        notes += (sample.warn(message),)
     else:
         span = x[-1] - x[count > 0][0]
         best = scipy.optimize.least_squares(
