@@ -78,7 +78,7 @@ def fit_growth(fish: xr.Dataset, *, pool: bool = False) -> GrowthFit:
     well as the curve (F test, 5%), Linf's interval has no upper end.
 
     >>> age = np.arange(1, 9)
-    >>> length = [21, 34, 42, 49, 52, 55, 57, 58]
+    >>> length = (60 * (1 - np.exp(-0.4 * age))).round(1)
     >>> fit = fit_growth(xr.Dataset({"age": ("fish", age), "length": ("fish", length)}))
     >>> round(fit.growth.linf), round(fit.growth.k, 1)
     (60, 0.4)
