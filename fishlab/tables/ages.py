@@ -18,7 +18,7 @@ OLDEST = 500
 
 _AGE = r"(otolith |fish )?ages?( ?(class|group|mid))?"
 _AGES: Vocabulary = {"age": _AGE, "plus_group": "plus ?(group)?", "length": LENGTH, **counts.COUNTS}
-_AGED_FISH: Vocabulary = {"age": _AGE, "length": f"(mean )?({LENGTH})( at age)?"}
+_AGED_FISH: Vocabulary = {"age": _AGE, "length": f"(mean )?({LENGTH})( at age)?", **counts.COUNTS}
 _PLUS = re.compile(r"(?:>=|\u2265) ?(\d+)|(\d+) ?(?:\+|plus)", re.IGNORECASE)
 _AGE_ATTRS = {"long_name": "Age", "units": "years"}
 
@@ -40,6 +40,7 @@ def read_ages(
     (array([40., 22., 31.]), array([False, False,  True]))
     """
     with open_table(source, _AGES, **options) as table:
+        counts.set_aside_serial_numbers(table)
         _lengthen(table, across)
         table.drop_empty(table.require("age"))
         groups = table.groups(across or "")
@@ -75,7 +76,7 @@ def read_length_at_age(
     >>> fish.length.values
     array([20.4, 27.1])
     """
-    with open_table(source, _AGED_FISH | {"count": counts.COUNTS["count"]}, **options) as table:
+    with open_table(source, _AGED_FISH, **options) as table:
         table.drop_empty(table.require("age"))
         table.drop_empty(table.require("length"))
         table.drop(table.matches("age", _PLUS), "a plus group has no exact age")
@@ -100,14 +101,12 @@ def _lengthen(table: Table, across: str | None) -> None:
     first, corner = next(iter(table.headings.items()))
     bare = corner.name in ("", "year age", "age year", "unnamed 0") and len(table.headings) > 2
     if bare and isinstance(first, int) and "age" not in table and "year" not in table:
-        years = table.matches(first, re.compile(r"\d{4}")).all() or all(
-            str(cell).isdigit() and int(cell) > OLDEST for cell in table.distinct(first)[1]
-        )
+        years = all(re.match(r"\d{4}", str(cell)) for cell in table.distinct(first)[1])
         table.rename({first: "year" if years else "age"})
         table.note(f"Took the first column for the {'year' if years else 'age'}.")
     if "age" in table:
         counts.lengthen_samples(table, across)
-    elif "count" not in table and any(isinstance(key, str) for key in table.headings):
+    elif "count" not in table:
         counts.lengthen(table, "age", r"(?:age|a|x)?[ _.]?(\d{1,3}(?:\.\d+)? ?(?:\+|plus)?)")
 
 

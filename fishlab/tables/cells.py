@@ -8,23 +8,25 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from pathlib import Path
 from statistics import median_low
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias
 from warnings import catch_warnings, simplefilter
 from zipfile import ZipFile
 
+import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, require_known
 from fishlab.storage import decode, read_bytes
-from fishlab.tables.numerals import is_number
+from fishlab.tables.numerals import MISSING, decimal_mark, is_number
 
-Source = str | os.PathLike[str] | bytes | memoryview | IO[Any] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | bytes | memoryview | IO[Any] | pd.DataFrame
 Recogniser = Callable[[object], bool]
 
 LIMIT_MB = 100
 LIMIT_CELLS = 20_000_000
 LIMIT_WORKBOOK_CELLS = 2_000_000
 LIMIT_UNPACKED_MB = 200
+_MANY = 10_000
 _TOP = 60  # The headings are looked for in this many rows.
 
 
@@ -58,6 +60,28 @@ def read_grid(source: Source, recognised: Recogniser, sheet: str | None = None) 
     if sheet is not None:
         raise InputError(f"sheet={sheet!r} was given, but this is not a workbook. Leave it out")
     return _from_text(decode(data), recognised)
+
+
+def tidy_column(column: pd.Series) -> pd.Categorical:
+    """Trim the cells and empty the missing ones. Each distinct cell is handled once."""
+    if column.dtype.kind in "fiu" and column.dtype.itemsize < 8:
+        column = pd.to_numeric(column.astype(str), errors="coerce")  # Keeps a float32 20.3 at 20.3.
+    codes, found = pd.factorize(column)
+    cells = np.append(found.to_numpy(object), "")  # The code of an absent cell is -1.
+    numbers = np.full(len(cells), np.nan)
+    if found.dtype.kind == "f":
+        numbers[:-1] = found
+    elif len(cells) > _MANY and (mark := decimal_mark(cells[:_TOP])):
+        # Unrounded measurements are all distinct, and too many to read one by one.
+        swap = str.maketrans(",.", ".,")
+        text = cells if mark == "." else [c.translate(swap) if type(c) is str else c for c in cells]
+        numbers = np.asarray(pd.to_numeric(text, errors="coerce"), dtype=float)
+    read = np.isfinite(numbers)
+    trimmed = (str(cell).strip() if isinstance(cell, str) else cell for cell in cells[~read])
+    rest = ["" if isinstance(cell, str) and cell.lower() in MISSING else cell for cell in trimmed]
+    cells[read], cells[~read] = numbers[read], np.array(rest, dtype=object)
+    merged, distinct = pd.factorize(cells)
+    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object))
 
 
 def _content(source: Source) -> bytes:
@@ -106,6 +130,7 @@ def _find_headings(rows: list[list[Any]], recognised: Recogniser) -> tuple[tuple
     for place, below in zip(filled, [*filled[1:], None], strict=True):
         row = rows[place]
         known = sum(map(recognised, row)) if 2 * _extent(row) >= usual else 0
+        known = known or (row[0] == "" and _extent(row) > 2)  # The corner of a two-way table.
         over_data = below is not None and any(str(cell)[:1].isdigit() for cell in rows[below])
         in_words = not is_number(row[0])
         scores.append(((known, over_data, in_words, min(_extent(row), usual), -place), place))
@@ -162,9 +187,10 @@ def _from_workbook(data: bytes, recognised: Recogniser, sheet: str | None) -> Gr
         raise
     except Exception as error:  # A damaged workbook can fail in the zip, the XML or openpyxl.
         raise InputError(f"this is not a readable xlsx file ({error}). Save it as CSV") from None
-    _require_size(len(rows) * max(map(len, rows), default=0), LIMIT_CELLS)
-    cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
-    top = cells.head(_TOP).fillna("").to_numpy().tolist()
+    width = max(map(len, rows))
+    _require_size(len(rows) * width, LIMIT_CELLS)
+    full = [["" if c is None else c for c in row] + [""] * (width - len(row)) for row in rows]
+    cells, top = pd.DataFrame(full, index=range(1, len(rows) + 1), dtype=object), full[:_TOP]
     _, place = _find_headings(top, recognised)
     headings = [str(cell).strip() for cell in top[place]]
     return Grid(headings, cells.iloc[place + 1 :], _title(top[:place]), None, others)

@@ -21,16 +21,16 @@ COUNTS: Vocabulary = {
 }
 
 
-def lengthen(table: Table, label: str, pattern: str, value: str = "count") -> bool:
+def lengthen(table: Table, label: str, pattern: str, value: str = "count") -> None:
     """Stack the columns whose headings fit a pattern, the last group of which is their label."""
     found = {
         key: match[match.re.groups]
         for key, heading in table.unknown().items()
         if (match := re.fullmatch(pattern, heading.text, re.IGNORECASE))
     }
-    if found:
+    named = table.options.by or any(isinstance(key, str) for key in table.headings)
+    if found and named:  # With no column named, the "headings" may be a first row of data.
         table.stack(found, label, value)
-    return bool(found)
 
 
 def lengthen_samples(table: Table, across: str | None) -> None:
@@ -42,6 +42,19 @@ def lengthen_samples(table: Table, across: str | None) -> None:
         table.stack(wide, across, "count")
     elif not any(key in table for key in ("year", *COUNTS)):
         lengthen(table, "year", rf"(?:{_COUNT}|year|x|y)?[ _.]?((?:18|19|20)\d\d)")
+
+
+def set_aside_serial_numbers(table: Table) -> None:
+    """Keep a column such as "No.", which runs 1, 2, 3, from being taken for counts."""
+    if "count" not in table or "count" in (table.options.columns or {}) or len(table.cells) < 5:
+        return
+    heading = table.headings["count"]
+    if heading.name in ("n", "no", "num", "number") and all(np.diff(table.numbers("count")) == 1):
+        table.rename({"count": "serial number"})
+        table.warn(
+            f"Took {heading.text!r} for the fish's serial numbers. If it holds counts, "
+            f"give columns={{'count': {heading.text!r}}}."
+        )
 
 
 def count_column(table: Table) -> str | None:
@@ -123,6 +136,6 @@ def tally(
 def warn_of_repeats(table: Table, groups: Mapping[str, np.ndarray], classes: np.ndarray) -> None:
     """Say so if a table of counts lists a class twice in one sample."""
     again = pd.DataFrame(dict(enumerate([*groups.values(), classes]))).duplicated().to_numpy()
-    if again.any() and not table.pooled:
+    if again.any() and table.options.by is None:
         rows = listed("row", table.cells.index[again].unique())
         table.warn(f"Added the counts in {rows} to earlier rows of the same class and sample.")

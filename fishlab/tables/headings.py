@@ -73,6 +73,15 @@ def parse_heading(text: object) -> Heading:
     return Heading(text, name, None)
 
 
+def unit_of(cell: object) -> str | None:
+    """The unit in a cell that holds nothing else.
+
+    >>> unit_of("(cm)"), unit_of("East")
+    ('cm', None)
+    """
+    return next((unit for unit, names in _UNITS.items() if re.fullmatch(names, plain(cell))), None)
+
+
 def quantity(heading: Heading, vocabulary: Vocabulary) -> str | None:
     """The first quantity in the vocabulary that goes by this heading."""
     for name in (plain(heading.text), heading.name):

@@ -22,6 +22,7 @@ _VOCABULARY: Vocabulary = {
     "upper": rf"({_CLASS} ?)*(upper|high|max|to)( (bound|limit|edge|length))?",
     "midpoint": rf"({_CLASS} ?)*mid( ?(points?|lengths?))?|ml",
     "length": rf"{LENGTH}|({_CLASS} ?)?(class|bin|group|interval|range)",
+    "age": "ages?",
     **counts.COUNTS,
 }
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -61,13 +62,13 @@ def read_lengths(
     """
     width = None if class_width is None else check("class_width", class_width, Positive)
     with open_table(source, _VOCABULARY, **options) as table:
+        counts.set_aside_serial_numbers(table)
         keys = [key for key in ("lower", "upper", "midpoint", "length") if key in table]
         if keys:
             counts.lengthen_samples(table, across)
         elif "count" not in table:
             classes = rf"({_NUMBER}(?: ?[-\u2013] ?{_NUMBER})?|{_OPEN.pattern})"
-            if any(isinstance(key, str) for key in table.headings):
-                counts.lengthen(table, "length", classes)
+            counts.lengthen(table, "length", classes)
         key = keys[0] if keys else table.require("length")
         scale, unit = length_scale(table, keys or [key], unit)
         table.drop_empty(key)

@@ -57,6 +57,8 @@ def to_number(cell: object, decimal: str | None = None) -> float:
     >>> to_number("20,5"), to_number("1 234"), to_number("1,234", decimal=".")
     (20.5, 1234.0, 1234.0)
     """
+    if type(cell) is float and math.isfinite(cell):
+        return cell
     value = None
     if isinstance(cell, date):
         raise InputError(

@@ -1,6 +1,7 @@
 """A user's table with its columns named, its clutter removed, and a record of what was done."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, Literal, TypedDict
@@ -11,7 +12,7 @@ import pandas as pd
 
 from fishlab.errors import InputError, InputWarning, require_known, within
 from fishlab.spec import Name, Spec
-from fishlab.tables.cells import Grid, Source, read_grid, source_name
+from fishlab.tables.cells import Grid, Source, read_grid, source_name, tidy_column
 from fishlab.tables.headings import (
     GROUPS,
     REMARKS,
@@ -20,8 +21,9 @@ from fishlab.tables.headings import (
     parse_heading,
     plain,
     quantity,
+    unit_of,
 )
-from fishlab.tables.numerals import MISSING, decimal_mark, is_number, to_number
+from fishlab.tables.numerals import decimal_mark, is_number, to_number
 
 _TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.* total|(sum|mean|average):?", re.IGNORECASE)
 
@@ -70,17 +72,6 @@ def listed(word: str, items: Iterable[object]) -> str:
     return f"{word}{'s' * (len(every) > 1)} {', '.join(map(str, every[:5]))}{more}"
 
 
-def _tidy(column: pd.Series) -> pd.Categorical:
-    """Trim the cells and empty the missing ones. Each distinct cell is handled once."""
-    if column.dtype.kind in "fiu" and column.dtype.itemsize < 8:
-        column = pd.to_numeric(column.astype(str), errors="coerce")  # Keeps a float32 20.3 at 20.3.
-    codes, cells = pd.factorize(column)
-    trimmed = (cell.strip() if isinstance(cell, str) else cell for cell in cells.tolist())
-    tidy = ["" if isinstance(cell, str) and cell.lower() in MISSING else cell for cell in trimmed]
-    merged, distinct = pd.factorize(np.array([*tidy, ""], dtype=object))
-    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object))
-
-
 class Table:
     """Columns by the quantity they hold, and rows by the number that a spreadsheet shows.
 
@@ -88,12 +79,11 @@ class Table:
     """
 
     def __init__(self, name: str, grid: Grid, vocabulary: Vocabulary, options: _Options) -> None:
-        self.name, self._options, self._delimiter = name, options, grid.delimiter
+        self.name, self.options, self._delimiter = name, options, grid.delimiter
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._used: set[str | int] = set()
-        self.pooled = options.by is not None
-        tidy = {place: _tidy(grid.body[place]) for place in grid.body}
+        tidy = {place: tidy_column(grid.body[place]) for place in grid.body}
         tidy = {at: cells for at, cells in tidy.items() if grid.headings[at] or (cells != "").any()}
         self.cells = pd.DataFrame(tidy, index=grid.body.index)
         self.headings: dict[Any, Heading] = {at: parse_heading(grid.headings[at]) for at in tidy}
@@ -104,12 +94,12 @@ class Table:
         if grid.other_sheets:
             others = listed("sheet", map(repr, grid.other_sheets))
             self.warn(f"Read the first sheet, and not {others}. Choose one with sheet=.")
-        self._remove_clutter()
+        self._remove_clutter(grid)
 
     def _claim(self, vocabulary: Vocabulary) -> dict[str, list[int]]:
         """The positions of the columns that could hold each quantity."""
         chosen = {}
-        for key, text in (self._options.columns or {}).items():
+        for key, text in (self.options.columns or {}).items():
             require_known("quantity", key, vocabulary)
             chosen[key] = [self._find(text)]
         claims: dict[str, list[int]] = {}
@@ -125,11 +115,18 @@ class Table:
                 return key
         require_known("column", text, [heading.text for heading in self.headings.values()])
 
-    def _remove_clutter(self) -> None:
-        filled = self.cells != ""
-        self.cells = self.cells[filled.any(axis=1)]
+    def _remove_clutter(self, grid: Grid) -> None:
+        empty = (self.cells == "").all(axis=1)
+        blank = grid.body[empty].map(lambda cell: not str(cell).strip()).all(axis=1)
+        self.cells = self.cells.drop(blank.index[blank.to_numpy(bool)])
         if self.cells.empty:
             raise InputError("there are no rows of data under the headings")
+        self.drop(empty[self.cells.index], "every cell is marked as missing")
+        units = {key: unit_of(cell) for key, cell in self.cells.iloc[0].items() if cell != ""}
+        if all(units.values()) and len(self.cells) > 1:
+            self.note(f"Took row {self.cells.index[0]} for the units.")
+            self.headings |= {key: self.headings[key]._replace(unit=units[key]) for key in units}
+            self.cells = self.cells.iloc[1:]
         first, *rest = self.cells.columns
         heading = self.headings[first].text
         repeats = (self.cells[first] == heading) & (not is_number(heading) and heading != "")
@@ -167,7 +164,8 @@ class Table:
         found = listed("heading", (repr(heading.text) for heading in self.headings.values()))
         raise InputError(
             f"there is no {keys[0]} column among the {found}. Head one {keys[0]!r}, "
-            f"or name it with columns={{{keys[0]!r}: 'its heading'}}"
+            f"or name it with columns={{{keys[0]!r}: 'its heading'}}. "
+            f"If each {keys[0]} has a column, head the first 'year' or 'sample'"
         )
 
     def note(self, message: str) -> None:
@@ -204,12 +202,13 @@ class Table:
         """Each row's place in a list of the column's distinct cells, and that list."""
         column = self.cells[key].array
         codes, kept = pd.factorize(column.codes)
-        return codes, column.categories[kept].tolist()
+        return codes, column.categories.to_numpy()[kept].tolist()
 
     def matches(self, key: str | int, pattern: re.Pattern[str]) -> np.ndarray:
         """Which rows have text of this pattern in a column."""
         codes, cells = self.distinct(key)
-        return np.array([isinstance(c, str) and bool(pattern.fullmatch(c)) for c in cells])[codes]
+        found = [at for at, c in enumerate(cells) if type(c) is str and pattern.fullmatch(c)]
+        return np.isin(codes, found)
 
     def convert(self, key: str | int, read: Callable[[Any], Any], dtype: Any = None) -> np.ndarray:
         """Apply a function to a column's cells. If it refuses one, the message names the row."""
@@ -232,7 +231,7 @@ class Table:
 
     def numbers(self, key: str | int) -> np.ndarray:
         """A column as floats, with NaN where it is empty."""
-        decimal: str | None = self._options.decimal
+        decimal: str | None = self.options.decimal
         cells = self.distinct(key)[1]
         doubtful = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}").fullmatch
         doubt = next((cell for cell in cells if isinstance(cell, str) and doubtful(cell)), None)
@@ -270,7 +269,7 @@ class Table:
         units = {self.headings.pop(key).unit for key in labels}
         rest = self.cells.drop(columns=list(labels))
         self.cells = rest.iloc[np.tile(np.arange(len(rest)), len(labels))].copy()
-        self.cells[label], self.cells[value] = _tidy(names), _tidy(pd.Series(values))
+        self.cells[label], self.cells[value] = tidy_column(names), tidy_column(pd.Series(values))
         self.headings[label] = Heading(label, label, None)
         self.headings[value] = Heading("", value, units.pop() if len(units) == 1 else None)
 
@@ -279,7 +278,7 @@ class Table:
 
         This may leave out rows, so call it before reading the other columns.
         """
-        by = self._options.by
+        by = self.options.by
         if by is None:
             keys = [key for key in self.headings if key in GROUPS or key in also]
         else:
@@ -306,10 +305,14 @@ class Table:
 
         with suppress(InputError):
             return self.convert(key, whole)
+        if key == "year":
+            years = self.convert(key, lambda cell: bool(re.match(r"\d{4}\b", str(cell))))
+            self.refuse(~years & years.any(), key, "is not a year, as the others are")
         spellings: dict[str, str] = {}
 
         def text(cell: object) -> str:
             label = " ".join(str(cell).removesuffix(".0").split()) or "unknown"
+            label = unicodedata.normalize("NFC", label)
             first = spellings.setdefault(label.casefold(), label)
             if first != label:
                 self.note(f"Took the {key} {label!r} to be {first!r}.")
