@@ -11,7 +11,7 @@ from fishlab.datalimited.selectivity import CaptureOgive
 from fishlab.errors import InputError
 from fishlab.plots import style
 
-_LEGEND = {
+_LEGEND: dict[str, Any] = {
     "legend_position": "bottom",
     "legend_cols": 3,
     "legend_opts": {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 6},
@@ -86,8 +86,11 @@ def length_classes(fit: CatchCurve, *, title: str = "The sample") -> Any:
         line_color=style.PALETTE[0],
         show_legend=True,
     )
-    labels = {"xlabel": _length_label(sample), "ylabel": "Fish" if sample.whole else "Catch"}
-    return style.finish(bars, title, wide=False, padding=(0.03, (0, 0.06)), **labels, **_LEGEND)
+    labels: dict[str, Any] = {
+        "xlabel": _length_label(sample),
+        "ylabel": "Fish" if sample.whole else "Catch",
+    }
+    return style.finish(bars, title, padding=(0.03, (0, 0.06)), **labels, **_LEGEND)
 
 
 def _length_label(sample: Classes) -> str:
