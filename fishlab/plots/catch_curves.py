@@ -26,7 +26,7 @@ def catch_curve(fit: CatchCurve, *, title: str | None = None) -> Any:
     """
     _require(fit, CatchCurve, "fl.age_catch_curve or fl.length_catch_curve")
     points = fit.points.dropna(subset=["age", "log_catch"])
-    ends = fit.points[fit.points["used"]].iloc[[0, -1]]
+    ends = points[points["used"]].iloc[[0, -1]]
     by_length = fit.growth is not None
     table = {
         "x": points["age"].to_numpy(),
