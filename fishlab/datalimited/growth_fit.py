@@ -63,7 +63,7 @@ class GrowthFit:
         if self.notes:
             rows["caution"] = " ".join(self.notes)
         return summary_table(
-            f"Growth of {age.size:,} fish aged {age.min():g} to {age.max():g}", rows
+            f"Growth of {age.size:,} fish aged {age.min():.3g} to {age.max():.3g}", rows
         )
 
 
@@ -103,12 +103,12 @@ def fit_growth(fish: xr.Dataset, *, pool: bool = False) -> GrowthFit:
         )
         notes.append(
             f"These data cannot pin down Linf: {cause}. Do not rely on Linf, K or their "
-            f"intervals. Add more fish, above all older than {age.max():g}."
+            f"intervals. Add more fish, above all older than {age.max():.3g}."
         )
     elif t * k_se > k:
         notes.append(
             "These data cannot pin down K or t0: the interval of K reaches 0. Add more fish, "
-            f"above all younger than {age.min():g}."
+            f"above all younger than {age.min():.3g}."
         )
     for note in notes:
         warn(note, InputWarning, stacklevel=2)
@@ -206,12 +206,12 @@ def _least_squares(age: np.ndarray, length: np.ndarray) -> tuple[float, float, f
     if best == 0:
         raise InputError(
             "these data cannot pin down Linf: growth shows no sign of slowing by the oldest age, "
-            f"{ages[-1]:g}. Add older fish"
+            f"{ages[-1]:.3g}. Add older fish"
         )
     if best == grid.size - 1:
         raise InputError(
             "these data cannot pin down K: the fish show no growth after the youngest age, "
-            f"{ages[0]:g}. Add younger fish"
+            f"{ages[0]:.3g}. Add younger fish"
         )
     linf = float(first + gain)
     within = length - length.mean() - centred[place]

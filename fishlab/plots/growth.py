@@ -50,7 +50,7 @@ def growth_curve(
         xlabel="Age (years)",
         ylabel=style.label(fit.fish["length"]),
         xlim=(0, 1.03 * ages[-1]),
-        ylim=(0, 1.1 * top),
+        ylim=(0, 1.2 * top),
         legend_position="bottom_right",
         legend_opts={"border_line_alpha": 0, "padding": 2, "spacing": 0},
     )

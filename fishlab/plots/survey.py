@@ -68,7 +68,7 @@ def trait_scatter(
     if points.x.nunique() < 2:
         raise InputError(f"a line needs species with at least two values of {trait!r}.")
     ends = np.array([points.x.min(), points.x.max()])
-    left, right = ends + np.array([-0.06, 0.06]) * np.ptp(ends)
+    left, right = ends + np.array([-0.16, 0.06]) * np.ptp(ends)
     points["colour"] = np.where(points.species == mark, style.PALETTE[1], style.PALETTE[0])
     layers = [
         *style.reference_lines({"limit": 100 * LIMIT, "target": 100 * TARGET}, left),
