@@ -155,7 +155,12 @@ class Spec(BaseModel, metaclass=_Checked):
         data = self.to_dict()
         for key, value in {**(changes or {}), **fields}.items():
             _assign(data, key.split("."), value)
-        return type(self)(**data)
+        return self.from_dict(data)
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Self:
+        """The parameters that `to_dict` describes."""
+        return cls(**data)
 
     def __repr_args__(self) -> Any:
         fields = type(self).model_fields

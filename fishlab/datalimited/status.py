@@ -55,6 +55,7 @@ class StockStatus:
     z: float
     m: float
     capture_length: float
+    capture_width: float
     spr: float
     draws: xr.Dataset
     catch_curve: CatchCurve
@@ -206,7 +207,8 @@ def _status(fit: CatchCurve, life: LifeHistory, u: Uncertainty) -> StockStatus:
         k=draws.k,
         absolute=False,
     ).spr
-    return StockStatus(fit.z, m, gear.l50, float(spr), draws.drop_vars("m_times"), fit, life, u)
+    draws = draws.drop_vars("m_times")
+    return StockStatus(fit.z, m, gear.l50, gear.width, float(spr), draws, fit, life, u)
 
 
 def _z_over_k(fit: CatchCurve, linf: float) -> float:
