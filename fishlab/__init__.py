@@ -26,9 +26,12 @@ from fishlab.datalimited.survey import trait_tests
 from fishlab.datalimited.yield_points import per_recruit_points
 from fishlab.errors import InputError, InputWarning
 from fishlab.management import statistics
+from fishlab.management.omp import OMP2007, OMP2011
 from fishlab.management.performance import performance
 from fishlab.management.results import load_results, save_results
+from fishlab.management.rules import ConstantCatch, Limited, SlopeRule, TargetRule, ZeroCatch
 from fishlab.management.simulate import simulate
+from fishlab.management.trend import trend
 from fishlab.population.equilibrium import equilibrium, reference_points, sweep
 from fishlab.population.model import Model
 from fishlab.population.regulation import Regulation
@@ -38,15 +41,22 @@ from fishlab.tables.lengths import read_lengths
 from fishlab.version import __version__
 
 __all__ = [
+    "OMP2007",
+    "OMP2011",
+    "ConstantCatch",
     "Curve",
     "InputError",
     "InputWarning",
     "LengthWeight",
     "LifeHistory",
+    "Limited",
     "Model",
     "Recruitment",
     "Regulation",
+    "SlopeRule",
+    "TargetRule",
     "VonBertalanffy",
+    "ZeroCatch",
     "__version__",
     "adjust_for_large_fish",
     "age_catch_curve",
@@ -81,6 +91,7 @@ __all__ = [
     "stock_status",
     "sweep",
     "trait_tests",
+    "trend",
 ]
 
 
