@@ -162,3 +162,16 @@ def test_a_title_stays_text():
 def test_bad_input_is_explained(call, message):
     with pytest.raises(fl.InputError, match=message):
         call()
+
+
+def test_a_contour_name_moves_out_of_the_way_of_a_mark():
+    surface = bowl(np.linspace(0, 3, 61), np.linspace(0, 3, 61))
+
+    def place(**options):
+        plot = plots.heat_map(surface, levels={"rim": 4}, **options)
+        return layers(plot, hv.Labels)[0].array([0, 1])[0]
+
+    usual = place()
+    moved = place(marks={"today": tuple(usual)})
+    assert np.hypot(*moved) == pytest.approx(2, abs=0.01)
+    assert np.hypot(*(moved - usual)) > 0.2

@@ -83,13 +83,6 @@ def test_catch_change(runs, options, expected):
     assert dict(zip(bars["region"], bars["end"], strict=True)) == pytest.approx(expected)
 
 
-def test_a_coast_with_no_baseline_catch_has_no_percentage(runs):
-    runs["catch"] = runs.catch.where((runs.region != "N") | (runs.strategy != "today"), 0)
-    plot = catch_change(runs)
-    assert np.isnan(layers(plot, hv.Rectangles)[0]["end"][0])
-    assert np.isfinite(hv.render(plot).x_range.end)
-
-
 @pytest.mark.parametrize("plot", PLOTS)
 @pytest.mark.parametrize(
     "reshape",
@@ -174,3 +167,45 @@ def test_the_table_formats_each_unit_and_escapes_names():
         table(pd.concat([performance, performance]))
     by_stock = pd.concat([performance.assign(stock=name) for name in ("deep", "shallow")])
     assert "Shallow: catch (t)" in table(by_stock).data
+
+
+def test_a_gain_on_no_baseline_catch_is_shown_in_mass(runs):
+    runs["catch"] = runs.catch.where((runs.region != "N") | (runs.strategy != "today"), 0)
+    plot = catch_change(runs)
+    assert list(layers(plot, hv.Rectangles)[0]["end"]) == [30, -60]
+    label = hv.render(plot).xaxis.axis_label
+    assert "(t)" in label and "no baseline catch for N" in label
+
+
+def test_a_coast_that_nobody_fishes_leaves_the_others_in_percent(runs):
+    runs["catch"] = runs.catch.where(runs.region != "N", 0)
+    assert list(layers(catch_change(runs), hv.Rectangles)[0]["end"]) == [0, -75]
+
+
+def test_the_band_under_ten_worms_is_that_of_all_replicates(runs):
+    plot = worms(runs.sel(strategy="cut"), band=True, interval=0.9)
+    singles, median = layers(plot, hv.Contours)
+    assert [path["value"][0] for path in singles.data] == pytest.approx(range(10))
+    assert np.allclose(median.data[0]["value"], 50)
+    assert np.allclose(paths(plot, hv.Polygons), [[5] * 5 + [95] * 5])
+
+
+def test_worms_come_from_every_model_of_a_reference_set(runs):
+    pooled = runs.isel(replicate=slice(100)).sel(strategy="cut")
+    pooled = pooled.assign_coords(model=pooled.replicate // 20)
+    assert [round(path[0]) // 20 for path in paths(worms(pooled))] == [0, 1, 2, 3, 4]
+
+
+def test_a_missing_tac_leaves_a_gap_and_is_named_in_the_legend(runs):
+    tac = runs.depletion.where((runs.strategy == "cut") & (runs.year != 2020))
+    plot = bands(tac)
+    pieces = [set(path["year"]) for path in layers(plot, hv.Polygons)[0].data]
+    assert pieces == [{2018, 2019}, {2021, 2022}]
+    assert [p["strategy"] for p in layers(plot, hv.Contours)[0].data] == ["today (none)", "cut"]
+
+
+@pytest.mark.parametrize("plot", [bands, distributions, lambda tac: worms(tac, band=True)])
+@pytest.mark.parametrize(("kept", "top"), [("cut", 95), ("neither", 0)])
+def test_missing_values_leave_the_axes_finite(runs, plot, kept, top):
+    figure = hv.render(plot(runs.depletion.where(runs.strategy == kept)))
+    assert top < (figure.x_range if plot is distributions else figure.y_range).end < 150

@@ -5,6 +5,7 @@ from fishlab.plots.catch_curves import capture_ogive, catch_curve, length_classe
 from fishlab.plots.equilibrium import curves, grid, heat_map, movement, yield_curve
 from fishlab.plots.growth import growth_curve
 from fishlab.plots.per_recruit import marked_curve
+from fishlab.plots.procedures import indices, intervals, kobe, trade_off
 from fishlab.plots.runs import bands, catch_change, distributions, worms
 from fishlab.plots.survey import status_ranking, trait_scatter
 from fishlab.plots.tables import table
@@ -19,12 +20,16 @@ __all__ = [
     "grid",
     "growth_curve",
     "heat_map",
+    "indices",
+    "intervals",
+    "kobe",
     "length_classes",
     "marked_curve",
     "movement",
     "status_ranking",
     "style",
     "table",
+    "trade_off",
     "trait_scatter",
     "worms",
     "yield_curve",

@@ -13,11 +13,12 @@ import numpy as np
 import xarray as xr
 
 from fishlab.errors import InputError, require_known
-from fishlab.plots import samples, style
+from fishlab.plots import frames, samples, style
+from fishlab.plots.frames import Result
 from fishlab.plots.samples import Levels
 from fishlab.spec import Number, check
 
-Result = xr.Dataset | xr.DataArray
+_Tag = tuple[float, float, str, str]  # x, y, text, and the side of the text that is at x
 
 _PARTS = ("age", "period", "region", "fleet", "sex")
 _TAG = {"text_font_size": "9pt", "text_color": style.INK, "background_fill_color": "white"}
@@ -34,7 +35,7 @@ def grid(
 
     Shades run from 0 to the largest cell. `labels` adds longer names to periods and regions.
     """
-    array = _pick(state, variable)
+    array = frames.pick(state, variable)
     if not {"period", "region"} & set(array.dims):
         raise InputError(f"{array.name} has no period or region dimension to lay out as a grid.")
     array = array.expand_dims({d: ["all"] for d in ("period", "region") if d not in array.dims})
@@ -86,21 +87,21 @@ def curves(
     With `log`, the axis spans at most four powers of ten, and zeros leave gaps. `levels` names
     dashed reference lines, in the variable's own units.
     """
-    array = _pick(state, variable)
+    array = frames.pick(state, variable)
     if by not in array.dims:
         require_known("dimension", by, dict.fromkeys([*array.dims, *_PARTS]))
         array = array.expand_dims(by if by in array.coords else {by: ["all"]})
     array = _reduce(array, by, along).sortby(along)
-    x = _axis(array, along)
+    x = frames.axis(array, along)
     values, options = style.shown(array).values, {}
     if log:
         values = np.where(values > 0, values, np.nan)
         top = float(np.nan_to_num(values).max()) or 1.0
         bottom = max(np.nanmin(values, initial=top), top / 1e4)
         options = {"logy": True, "ylim": (bottom / 1.5, top * 1.5)}
-    lines = _lines(x, by, dict(zip(map(str, array[by].values), values, strict=True)))
+    lines = frames.lines(x, by, dict(zip(map(str, array[by].values), values, strict=True)))
     marks = style.reference_lines(samples.levels_of(state, array, levels), style.shown(x).values[0])
-    return _frame([lines, *marks], title, x, array, len(values), **options)
+    return frames.frame([lines, *marks], title, x, array, len(values), **options)
 
 
 def movement(state: Result, *, period: str | int | None = None, title: str | None = None) -> Any:
@@ -110,7 +111,7 @@ def movement(state: Result, *, period: str | int | None = None, title: str | Non
     """
     if isinstance(state, xr.Dataset) and "movement" not in state:
         raise InputError("nothing moves here: pass fl.equilibrium of a model with several regions.")
-    array = _pick(state, "movement")
+    array = frames.pick(state, "movement")
     if "period" not in array.dims:
         array = array.expand_dims("period" if "period" in array.coords else {"period": ["year"]})
     array = _reduce(array, "period", "region", "to_region", "age")
@@ -126,9 +127,9 @@ def movement(state: Result, *, period: str | int | None = None, title: str | Non
         if origin != goal and shares[p, i, j].any()
     }
     heading = "Moves at the end of " + ("each period" if period is None else str(period))
-    lines = _lines(array.age, "route", routes or {"nobody moves": np.zeros(array.age.size)})
+    lines = frames.lines(array.age, "route", routes or {"nobody moves": np.zeros(array.age.size)})
     name = heading if title is None else title
-    return _frame([lines], name, array.age, array, len(routes), ylim=(-3, 103))
+    return frames.frame([lines], name, array.age, array, len(routes), ylim=(-3, 103))
 
 
 def heat_map(
@@ -146,7 +147,7 @@ def heat_map(
     model's target and limit, and anything else a few round values. `marks` names points, as
     (across, up), such as ``{"today": (1, 600)}``. Missing values are left blank.
     """
-    array = _pick(surface, variable)
+    array = frames.pick(surface, variable)
     axes = [str(d) for d in array.dims if array.sizes[d] > 1]
     axes = axes if len(axes) == 2 else [d for d in axes if d not in (*_PARTS, "stock")]
     if len(axes) != 2:
@@ -155,7 +156,7 @@ def heat_map(
             f"{array.name or 'the array'} has {dict(array.sizes)}."
         )
     array = _reduce(array, *axes).sortby([d for d in axes if d in array.coords])
-    across, up = (_axis(array, d) for d in axes)
+    across, up = (frames.axis(array, d) for d in axes)
     x, y, z = style.shown(across).values, style.shown(up).values, style.shown(array).values.T
     z = np.where(np.isfinite(z), z, np.nan)
     if np.isnan(z).all():
@@ -170,19 +171,24 @@ def heat_map(
     contours = {f"{name} {level:g}{sign}": level for name, level in named.items()}
     if levels is None and not named:
         contours = {f"{level:g}{sign}": level for level in _round_levels(z)}
-    paths, tags = _contours(hv.QuadMesh((x, y, z)), contours)
-    lines = hv.Path(paths, names)
     scales = samples.scale_of(across), samples.scale_of(up)
     points = {
         name: np.multiply(check(f"marks[{name!r}]", point, tuple[Number, Number]), scales)
         for name, point in (marks or {}).items()
     }
+    mark_tags = _name_marks(points, x, y)
+    taken = [*mark_tags, *((a, b, "o", "center") for a, b in points.values())]
+    # The frame is the plot less its axes, title and colour bar.
+    pixels = ((style.WIDE if wide else style.WIDTH) - 140, style.HEIGHT - 80)
+    paths, tags = _contours(hv.QuadMesh((x, y, z)), contours, taken, pixels)
+    lines, dots = hv.Path(paths, names), hv.Points([tuple(point) for point in points.values()])
     layers = [
         field.opts(cmap=style.COLOUR_MAP, colorbar=True, clabel="", tools=["hover"]),
         lines.opts(color=style.INK, line_width=3, clone=True),
         lines.opts(color="white", line_width=1.5, clone=True),
         hv.Labels(tags, names, "text").opts(padding=0, **_TAG),
-        *_marks(points, x, y),
+        hv.Labels(mark_tags, vdims=["text", "side"]).opts(text_align="side", **_TAG),
+        dots.opts(color=style.PALETTE[1], line_color="white", line_width=1.5, size=10),
     ]
     return style.finish(
         hv.Overlay(layers),
@@ -203,7 +209,7 @@ def yield_curve(
     A model without regions is split by fleet, if it has several. `mark` is a value of the lever
     at which to draw a dotted line.
     """
-    catch = _pick(states, "catch")
+    catch = frames.pick(states, "catch")
     levers = [str(d) for d in catch.dims if d not in (*_PARTS, "stock") and catch.sizes[d] > 1]
     if len(levers) != 1:
         raise InputError(
@@ -212,28 +218,14 @@ def yield_curve(
         )
     by = next((d for d in ("region", "fleet") if d in catch.dims), None)
     catch = _reduce(catch, *([by] if by else []), levers[0]).sortby(levers[0])
-    lever = _axis(catch, levers[0])
+    lever = frames.axis(catch, levers[0])
     total = catch.sum(by, skipna=False) if by else catch
     parts = dict(zip(map(str, catch[by].values), catch.values, strict=True)) if by else {}
-    layers = [_lines(lever, by or "region", parts, total=total.values)]
+    layers = [frames.lines(lever, by or "region", parts, total=total.values)]
     if mark is not None:
         place = hv.VLines([samples.scale_of(lever) * check("mark", mark, Number)])
         layers.append(place.opts(color=style.GREY, line_dash="dotted", line_width=1.5))
-    return _frame(layers, title, lever, catch, len(parts) + 1)
-
-
-def _pick(result: Result, variable: str) -> xr.DataArray:
-    if isinstance(result, xr.Dataset):
-        require_known("variable", variable, result.data_vars)
-        result = result[variable]
-    if not isinstance(result, xr.DataArray):
-        raise InputError(
-            "expected an xarray result, as from fl.equilibrium or fl.sweep; "
-            f"got a {type(result).__name__}."
-        )
-    if result.size == 0:
-        raise InputError("there is nothing to plot: the selection is empty.")
-    return result
+    return frames.frame(layers, title, lever, catch, len(parts) + 1)
 
 
 def _reduce(array: xr.DataArray, *keep: str) -> xr.DataArray:
@@ -252,14 +244,6 @@ def _reduce(array: xr.DataArray, *keep: str) -> xr.DataArray:
     return array.sum(spare, skipna=False, keep_attrs=True).transpose(*keep)
 
 
-def _axis(array: xr.DataArray, dim: str) -> xr.DataArray:
-    values = array[dim].values
-    numeric = values.dtype.kind in "iuf" and np.isfinite(values).all()
-    if not numeric or len(np.unique(values)) < len(values):
-        raise InputError(f"{dim} cannot be an axis: its values must be numbers, and all different.")
-    return array[dim]
-
-
 def _figure(value: float, top: float) -> str:
     """A cell's value, with the decimals that give the largest cell three figures."""
     decimals = int(np.clip(2 - np.floor(np.log10(top)), 0, 6))
@@ -276,58 +260,44 @@ def _round_levels(values: np.ndarray) -> np.ndarray:
     return step * np.arange(np.floor(low / step) + 1, np.ceil(high / step))
 
 
-def _contours(mesh: hv.QuadMesh, levels: Levels) -> tuple[list[np.ndarray], list[Any]]:
-    """The line at each level that the surface crosses, and a place on it for its name."""
-    paths, tags = [], []
+def _contours(
+    mesh: hv.QuadMesh, levels: Levels, taken: list[_Tag], pixels: tuple[int, int]
+) -> tuple[list[np.ndarray], list[Any]]:
+    """The line at each level that the surface crosses, and a clear place on it for its name."""
+    low, high = np.transpose([mesh.range(0), mesh.range(1)])
+    scale = np.divide(pixels, high - low)
+
+    def box(a: float, b: float, text: str, side: str) -> tuple[np.ndarray, np.ndarray]:
+        """The centre and half the size of some text, in pixels."""
+        half = np.array([3.3 * len(text) + 3, 9])
+        shift = {"left": half[0], "center": 0, "right": -half[0]}[side]
+        return ([a, b] - low) * scale + [shift, 0], half
+
+    paths, tags, boxes = [], [], [box(*tag) for tag in taken]
     for i, (name, level) in enumerate(levels.items()):
         found = hv.operation.contours(mesh, levels=[level])
         path = np.column_stack([found.dimension_values(0), found.dimension_values(1)])
         points = path[np.isfinite(path).all(axis=1)]
-        if len(points):
-            paths.append(path)
-            # Staggered, so that the names of neighbouring lines do not cover each other.
-            tags.append((*points[int(len(points) * (0.6 if i % 2 else 0.4))], style.plain(name)))
+        if not len(points):
+            continue
+        places, half = (points - low) * scale, box(0, 0, name, "center")[1]
+        hidden = np.maximum(half - np.minimum(places, pixels - places), 0).sum(axis=1)
+        for centre, other in boxes:
+            hidden += np.maximum(half + other - abs(places - centre), 0).min(axis=1)
+        # Of the clearest places, the one nearest the middle, staggered between neighbours.
+        detour = abs(np.linspace(0, 1, len(points)) - (0.6 if i % 2 else 0.4))
+        best = np.lexsort([detour, hidden])[0]
+        paths.append(path)
+        tags.append((*points[best], style.plain(name)))
+        boxes.append((places[best], half))
     return paths, tags
 
 
-def _marks(points: Mapping[str, np.ndarray], x: np.ndarray, y: np.ndarray) -> list[Any]:
-    """Dots, named above and below by turns so that neighbours stay readable."""
+def _name_marks(points: Mapping[str, np.ndarray], x: np.ndarray, y: np.ndarray) -> list[_Tag]:
+    """The names of dots, above and below by turns so that neighbours stay readable."""
     width, lift, tags = x[-1] - x[0], 0.07 * (y[-1] - y[0]), []
     for i, (name, (a, b)) in enumerate(points.items()):
         above = b < y[0] + 1.5 * lift or (i % 2 == 1 and b < y[-1] - 1.5 * lift)
         side = "left" if a < x[0] + width / 8 else "right" if a > x[-1] - width / 8 else "center"
         tags.append((a, b + (lift if above else -lift), style.plain(name), side))
-    dots = hv.Points([tuple(point) for point in points.values()])
-    return [
-        hv.Labels(tags, vdims=["text", "side"]).opts(text_align="side", **_TAG),
-        dots.opts(color=style.PALETTE[1], line_color="white", line_width=1.5, size=10),
-    ]
-
-
-def _lines(
-    x: xr.DataArray, kind: str, series: Mapping[str, np.ndarray], total: np.ndarray | None = None
-) -> hv.Contours:
-    """Named lines as one element, which redraws faster than an overlay of curves."""
-    drawn = [(style.plain(n), c, series[n]) for n, c in style.colours(kind, series).items()]
-    drawn += [] if total is None else [("total", style.INK, total)]
-    paths = [{"x": style.shown(x).values, "y": values, "name": name} for name, _, values in drawn]
-    colours = {name: colour for name, colour, _ in drawn}
-    return hv.Contours(paths, ["x", "y"], "name").opts(
-        color="name", cmap=colours, line_width=2, show_legend=len(drawn) > 1
-    )
-
-
-def _frame(
-    layers: list[Any], title: str, x: xr.DataArray, y: xr.DataArray, entries: int, **options: Any
-) -> Any:
-    """Label the axes, and put the legend below them, where it cannot hide data."""
-    look: dict[str, Any] = {
-        "xlabel": style.label(x),
-        "ylabel": style.label(y),
-        "ylim": (None if (y < 0).any() else 0, None),
-        "padding": (0, 0.08),
-        "legend_position": "bottom",
-        "legend_cols": 3 if entries > 4 else 4,
-        "legend_opts": {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 6},
-    }
-    return style.finish(hv.Overlay(layers), title, **look | options)
+    return tags

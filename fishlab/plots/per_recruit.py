@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 
 from fishlab.errors import InputError
-from fishlab.plots import samples, style
-from fishlab.plots.equilibrium import Result, _axis, _frame, _pick
+from fishlab.plots import frames, samples, style
+from fishlab.plots.frames import Result
 from fishlab.plots.samples import Levels
 
 
@@ -25,7 +25,7 @@ def marked_curve(
     that is infinite or beyond the curve keeps its legend entry but has no line. `levels` names
     dashed horizontal lines, in the variable's own units.
     """
-    array = _pick(result, variable).squeeze()
+    array = frames.pick(result, variable).squeeze()
     if array.ndim != 1:
         raise InputError(
             f"a curve needs one dimension with two or more values; {array.name or 'the array'} "
@@ -33,7 +33,7 @@ def marked_curve(
         )
     along = str(array.dims[0])
     array = array.sortby(along)
-    axis = _axis(array, along)
+    axis = frames.axis(array, along)
     x, y = style.shown(axis).values, style.shown(array).values
     paths = []
     for name, mark in marks.items():
@@ -50,4 +50,4 @@ def marked_curve(
         hv.Curve((x, y)).opts(color=style.INK, line_width=2),
         *style.reference_lines(samples.levels_of(result, array, levels), x[0] + 0.7 * np.ptp(x)),
     ]
-    return _frame(layers, title, axis, array, len(marks), legend_cols=4)
+    return frames.frame(layers, title, axis, array, len(marks), legend_cols=4)

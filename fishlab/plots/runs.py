@@ -2,20 +2,19 @@
 
 Each takes the Dataset and the name of a variable, or a DataArray made from it. Replicates (and
 the models of a reference set) are the sample; an amount is summed over periods, regions and
-fleets; several stocks get a plot each.
+fleets; several stocks get a plot each. Missing values, such as the TAC of a strategy that sets
+none, leave gaps.
 """
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
-from bokeh.models.annotations import Legend
 
 from fishlab.errors import InputError, require_known
-from fishlab.plots import samples, style
+from fishlab.plots import frames, samples, style
 from fishlab.plots.samples import Levels, Runs
 
 
@@ -35,28 +34,15 @@ def bands(
     units; depletion gets the model's target and limit. A dotted line marks the first managed
     year. The plot is `wide` if it has more than three strategies, unless told otherwise.
     """
-    if not 0 <= interval <= 1:
-        raise InputError(f"interval is a fraction from 0 to 1, such as 0.95; got {interval}.")
+    samples.require_interval(interval)
     array = samples.from_year(samples.pick(runs, variable), since)
     marks = samples.levels_of(runs, array, levels), runs.attrs.get("managed_from")
     heading = f"Median and {100 * interval:g}% interval" if interval else "Median"
 
     def draw(sample: xr.DataArray, prefix: str) -> Any:
-        years, colours = sample.year.values, _colours(sample)
-        low, median, high = np.quantile(
-            sample.values, [0.5 - interval / 2, 0.5, 0.5 + interval / 2], axis=1
-        )
-        outlines = [
-            {"year": np.r_[years, years[::-1]], "value": np.r_[a, b[::-1]], "strategy": name}
-            for name, a, b in zip(colours, low, high, strict=True)
-        ]
-        band = hv.Polygons(outlines, ["year", "value"], "strategy").opts(
-            color="strategy", cmap=colours, fill_alpha=0.18, line_alpha=0, show_legend=False
-        )
-        medians = _lines(years, zip(colours, median, strict=True), colours, line_width=2)
         default = heading if sample.sizes["replicate"] > 1 else "One run"
         name = prefix + (default if title is None else title)
-        return _through_time([band, medians], sample, name, wide, *marks)
+        return _through_time(_band(sample, interval), sample, name, wide, *marks)
 
     return samples.by_stock(array, draw)
 
@@ -65,29 +51,47 @@ def worms(
     runs: Runs,
     variable: str = "depletion",
     *,
-    count: int = 5,
+    count: int | None = None,
+    band: bool = False,
+    interval: float = 0.95,
     since: int | None = None,
     levels: Levels | None = None,
     title: str | None = None,
     wide: bool | None = None,
 ) -> Any:
-    """The first `count` replicates of each strategy: single futures, which a median smooths away.
+    """`count` replicates of each strategy: single futures, which a median smooths away.
 
-    The other arguments are those of `bands`.
+    There are five by default. With `band` there are ten, over the median and `interval` of all
+    the replicates; that reads best for one or two strategies. They are the first replicates, or
+    are spread evenly through a reference set. The other arguments are those of `bands`.
     """
+    count = (10 if band else 5) if count is None else count
     if not isinstance(count, int | np.integer) or count < 1:
         raise InputError(f"count is the number of replicates to draw, 1 or more; got {count!r}.")
+    samples.require_interval(interval)
     array = samples.from_year(samples.pick(runs, variable), since)
-    array = array.isel(replicate=slice(count), missing_dims="ignore")
+    pooled = "model" in array.dims or ("model" in array.coords and len(np.unique(array.model)) > 1)
+    if not band and not pooled:
+        array = array.isel(replicate=slice(count), missing_dims="ignore")
     marks = samples.levels_of(runs, array, levels), runs.attrs.get("managed_from")
 
     def draw(sample: xr.DataArray, prefix: str) -> Any:
-        colours, few = _colours(sample), sample.values[:, :count]
+        total = sample.sizes["replicate"]
+        n = min(count, total)
+        chosen = (2 * np.arange(n) + 1) * total // (2 * n) if pooled else np.arange(n)
+        colours, few = _colours(sample), sample.values[:, chosen]
         series = [(name, row) for name, rows in zip(colours, few, strict=True) for row in rows]
-        lines = _lines(sample.year.values, series, colours, line_width=1.2, line_alpha=0.85)
-        default = f"{few.shape[1]} single runs" if few.shape[1] > 1 else "One run"
+        width, alpha = (0.8, 0.6) if band else (1.2, 0.85)
+        layers = [_lines(sample.year.values, series, colours, line_width=width, line_alpha=alpha)]
+        default = f"{n} single runs" if n > 1 else "One run"
+        if band:
+            shade, medians = _band(sample, interval, line_width=3)
+            layers = [shade, layers[0].opts(show_legend=False), medians]
+            if total > 1:
+                spread = f" and {100 * interval:g}% interval" if interval else ""
+                default = f"{n} run{'s' * (n > 1)}, median{spread}"
         name = prefix + (default if title is None else title)
-        return _through_time([lines], sample, name, wide, *marks)
+        return _through_time(layers, sample, name, wide, *marks)
 
     return samples.by_stock(array, draw)
 
@@ -116,7 +120,8 @@ def distributions(
     lines, scale = samples.levels_of(runs, array, levels), samples.scale_of(array)
 
     def draw(sample: xr.DataArray, prefix: str) -> Any:
-        colours, names = list(_colours(sample).values()), list(sample.strategy.values)
+        names = list(sample.strategy.values)
+        colours = list(style.colours("strategy", names).values())
         rows = -np.arange(len(names))
         q = np.quantile(sample.values[..., 0], [0.025, 0.25, 0.5, 0.75, 0.975], axis=1)
         ends = ["value", "row", "upper", "same_row"]
@@ -134,18 +139,11 @@ def distributions(
             where = [(scale * value, 0.3 - names.index(name)) for name, value in crosses.items()]
             marks = hv.Points(where, ["value", "row"])
             layers.append(marks.opts(marker="x", color=style.INK, size=8, line_width=1.5))
-        if lines:
-            tags = [(level, 0.45, f" {style.plain(name)}") for name, level in lines.items()]
-            layers += [
-                hv.VLines(list(lines.values())).opts(
-                    color=style.GREY, line_dash="dashed", line_width=1
-                ),
-                style.line_labels(tags),
-            ]
+        layers += frames.upright_lines(lines)
         default = "Median, 50% and 95% intervals" + (f", {year}" if year else "")
         name = prefix + (default if title is None else title)
-        span = _span(q, [*lines.values(), *(scale * x for x in (crosses or {}).values())])
-        return _in_rows(layers, names, 22, name, wide, xlabel=style.label(sample), xlim=span)
+        span = frames.span(q, [*lines.values(), *(scale * x for x in (crosses or {}).values())])
+        return frames.in_rows(layers, names, 22, name, wide, xlabel=style.label(sample), xlim=span)
 
     return samples.by_stock(array, draw)
 
@@ -167,6 +165,7 @@ def catch_change(
     catch over replicates and `years` (first and last; by default all the managed ones). The
     baseline is the first strategy unless named. `by` is the dimension that shares the catch: by
     default region, fleet or stock, whichever comes first. `labels` gives its members longer names.
+    If a member gains on a baseline catch of zero, all the bars are in mass, and the axis says why.
     """
     catch = samples.pick(runs, "catch")
     names = list(catch.strategy.values)
@@ -188,8 +187,13 @@ def catch_change(
     mean = mean.sum(set(mean.dims) - {"strategy", by}, skipna=False).transpose("strategy", by)
     base = mean.sel(strategy=baseline, drop=True)
     change = mean.drop_sel(strategy=baseline) - base
-    if relative:  # a share of no catch is undefined, and gets no bar
-        change = 100 * change / base.where(base > 0)
+    from_nothing = base[by].values[((base == 0) & (change > 0).any("strategy")).values]
+    note = ""
+    if relative and len(from_nothing):
+        whose = from_nothing[0] if len(from_nothing) == 1 else f"{len(from_nothing)} {by}s"
+        relative, note = False, f"\nNot in %: no baseline catch for {whose}"
+    if relative:
+        change = 100 * change / base.where(base != 0, 1)
 
     colours = style.colours(by, change[by].values)
     legend = {name: style.plain((labels or {}).get(name, name)) for name in colours}
@@ -209,21 +213,43 @@ def catch_change(
         hv.VLines([0]).opts(color=style.INK, line_width=1),
     ]
     units = "%" if relative else catch.attrs.get("units")
-    return _in_rows(
+    return frames.in_rows(
         layers,
         change.strategy.values,
         max(22, 8 * len(colours)),
         f"Who gains and who pays, {first} to {last}" if title is None else title,
         wide,
-        xlabel=style.plain(f"Catch against {baseline}" + (f" ({units})" if units else "")),
-        xlim=_span(change.values, [-75, 75] if relative else []),
-        **_legend(wide, len(colours)),
+        xlabel=style.plain(f"Catch against {baseline}" + (f" ({units})" if units else "") + note),
+        xlim=frames.span(change.values, [-75, 75] if relative else []),
+        **frames.legend(wide, len(colours)),
     )
 
 
 def _colours(sample: xr.DataArray) -> dict[str, str]:
+    """Colours by legend entry, which says so if a strategy has no values to draw."""
     chosen = style.colours("strategy", sample.strategy.values)
-    return {style.plain(name): colour for name, colour in chosen.items()}
+    empty = np.isnan(sample.values).all(axis=(1, 2))
+    return {
+        style.plain(name) + (" (none)" if none else ""): colour
+        for (name, colour), none in zip(chosen.items(), empty, strict=True)
+    }
+
+
+def _band(sample: xr.DataArray, interval: float, line_width: float = 2) -> list[Any]:
+    """Each strategy's interval, in a piece for each unbroken run of years, and its median."""
+    years, colours = sample.year.values, _colours(sample)
+    shares = [0.5 - interval / 2, 0.5, 0.5 + interval / 2]
+    low, median, high = np.quantile(sample.values, shares, axis=1)
+    outlines = [
+        {"year": np.r_[years[i], years[i][::-1]], "value": np.r_[a[i], b[i][::-1]], "strategy": s}
+        for s, a, b in zip(colours, low, high, strict=True)
+        for i in np.ma.clump_unmasked(np.ma.masked_invalid(a + b))
+    ]
+    shade = hv.Polygons(outlines, ["year", "value"], "strategy").opts(
+        color="strategy", cmap=colours, fill_alpha=0.18, line_alpha=0, show_legend=False
+    )
+    medians = zip(colours, median, strict=True)
+    return [shade, _lines(years, medians, colours, line_width=line_width)]
 
 
 def _lines(
@@ -236,25 +262,6 @@ def _lines(
     )
 
 
-def _span(values: np.ndarray, levels: Iterable[float]) -> tuple[float, float]:
-    """An axis from zero with room beyond every level, so that it rarely moves with a slider."""
-    ends = [0.0, *(1.05 * values[np.isfinite(values)]), *(1.4 * level for level in levels)]
-    return float(min(ends)), float(max(ends)) if any(ends) else 1.0
-
-
-def _legend(wide: bool, entries: int) -> dict[str, Any]:
-    """A legend outside the frame, where it cannot hide data."""
-    look = {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 0 if wide else 6}
-
-    # HoloViews' own outer positions move the legend on every frame, so the page lays out afresh.
-    def move_once(plot: Any, _element: Any) -> None:
-        for legend in [part for part in plot.state.center if isinstance(part, Legend)]:
-            plot.state.add_layout(legend, "right" if wide else "below")
-
-    columns = {} if wide else {"legend_cols": min(entries, 3)}
-    return {"legend_opts": look, "legend_position": "top_left", "hooks": [move_once], **columns}
-
-
 def _through_time(
     layers: list[Any],
     sample: xr.DataArray,
@@ -265,7 +272,8 @@ def _through_time(
 ) -> Any:
     first, last = sample.year.values[[0, -1]]
     entries = sample.sizes["strategy"]
-    span = _span(layers[0].dimension_values("value"), levels.values())
+    drawn = np.concatenate([layer.dimension_values("value") for layer in layers])
+    span = frames.span(drawn, levels.values())
     wide = entries > 3 if wide is None else wide
     layers = [*layers, *style.reference_lines(levels, first)]
     if managed_from is not None and first < managed_from <= last:
@@ -280,23 +288,5 @@ def _through_time(
         ylabel=style.label(sample),
         ylim=span,
         padding=0,
-        **_legend(wide, entries),
-    )
-
-
-def _in_rows(
-    layers: list[Any], names: Iterable[object], pitch: int, title: str, wide: bool, **options: Any
-) -> Any:
-    ticks = [(-row, style.plain(name)) for row, name in enumerate(names)]
-    return style.finish(
-        hv.Overlay(layers),
-        title,
-        wide=wide,
-        # Four rows at a time, so that the page seldom jumps as strategies come and go.
-        height=max(style.HEIGHT, 110 + pitch * 4 * math.ceil(len(ticks) / 4)),
-        yticks=ticks,
-        ylabel="",
-        ylim=(0.4 - len(ticks), 0.6 + len(ticks) / 16),
-        padding=0,
-        **options,
+        **frames.legend(wide, entries),
     )

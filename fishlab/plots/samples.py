@@ -30,6 +30,11 @@ def pick(runs: Runs, variable: str) -> xr.DataArray:
     return runs.expand_dims("strategy" if "strategy" in runs.coords else {"strategy": ["all"]})
 
 
+def require_interval(interval: float) -> None:
+    if not 0 <= interval <= 1:
+        raise InputError(f"interval is a fraction from 0 to 1, such as 0.95; got {interval}.")
+
+
 def years_of(array: xr.DataArray) -> np.ndarray:
     if "year" not in array.dims:
         raise InputError("this plot needs a year dimension: pass the runs before selecting a year.")
@@ -62,7 +67,13 @@ def levels_of(runs: Runs, array: xr.DataArray, levels: Levels | None) -> dict[st
 
 
 def by_stock(array: xr.DataArray, draw: Callable[[xr.DataArray, str], Any]) -> Any:
-    """Draw each stock's (strategy, replicate, year) sample, in screen units."""
+    """Draw each stock's sample, side by side."""
+    plots = [draw(sample, prefix) for prefix, sample in per_stock(array).items()]
+    return plots[0] if len(plots) == 1 else hv.Layout(plots).cols(2)
+
+
+def per_stock(array: xr.DataArray) -> dict[str, xr.DataArray]:
+    """Each stock's (strategy, replicate, year) sample in screen units, by its title's prefix."""
     parts = [d for d in array.dims if d not in ("strategy", "stock", *AVERAGED)]
     if parts and scale_of(array) == 100:
         raise InputError(
@@ -72,7 +83,7 @@ def by_stock(array: xr.DataArray, draw: Callable[[xr.DataArray, str], Any]) -> A
     total = style.shown(array.sum(parts, skipna=False, keep_attrs=True))
 
     def sample(one: xr.DataArray) -> xr.DataArray:
-        values = one.transpose("strategy", ..., "year").values
+        values = one.transpose("strategy", ..., "replicate", "year", missing_dims="ignore").values
         return xr.DataArray(
             values.reshape(len(values), -1, values.shape[-1]),
             {"strategy": one.strategy.values, "year": one.year.values},
@@ -82,6 +93,5 @@ def by_stock(array: xr.DataArray, draw: Callable[[xr.DataArray, str], Any]) -> A
         )
 
     if total.sizes.get("stock", 1) == 1:
-        return draw(sample(total), "")
-    stocks = total.stock.values
-    return hv.Layout([draw(sample(total.sel(stock=s)), f"{s}: ") for s in stocks]).cols(2)
+        return {"": sample(total)}
+    return {f"{s}: ": sample(total.sel(stock=s)) for s in total.stock.values}

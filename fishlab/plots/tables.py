@@ -12,6 +12,17 @@ from fishlab.errors import InputError
 _COLUMNS = ("strategy", "statistic", "caption", "value", "lower", "upper", "unit", "last_year")
 _CELL = "padding:2px 5px;border:0;font-size:13px;line-height:1.3;max-width:none"
 _FIGURES = "text-align:right;white-space:nowrap"
+_BUTTON = "font:inherit;color:inherit;text-align:inherit;background:none;border:0;padding:0"
+# An attribute and not a script element, because a widget runs no scripts. Rows carry their rank in
+# each column; one with no value has none, and stays at the bottom.
+_SORT = (
+    "const h=this.parentNode,b=h.closest('table').tBodies[0],up=h.ariaSort!='ascending';"
+    "for(const c of h.parentNode.cells){c.ariaSort=null;c.querySelector('span').textContent=''}"
+    "h.ariaSort=up?'ascending':'descending';"
+    "this.querySelector('span').textContent=up?'\\xa0\\u25b4':'\\xa0\\u25be';"
+    "const k=r=>r.cells[h.cellIndex].dataset.rank*(up?1:-1)||1e9;"
+    "b.append(...[...b.rows].sort((p,q)=>k(p)-k(q)))"
+)
 
 
 def table(performance: pd.DataFrame) -> HTML:
@@ -19,47 +30,75 @@ def table(performance: pd.DataFrame) -> HTML:
 
     A cell holds the median or the chance, and any interval in brackets. Fractions are shown as
     percentages. A year that is never reached is shown as later than the last one simulated.
-    Each heading carries the statistic's full caption as a tooltip.
+    Each heading carries the statistic's full caption as a tooltip, and sorts the rows when clicked.
     """
-    missing = [name for name in _COLUMNS if name not in getattr(performance, "columns", ())]
-    if missing:
-        raise InputError(
-            f"table needs the result of fl.performance(runs); this has no {missing[0]!r} column."
-        )
+    rows = records(performance, "table")
     cells: dict[str, dict[str, str]] = {}
+    values: dict[str, dict[str, float]] = {}
     captions: dict[str, str] = {}
     # With many columns, each interval goes under its value so that the table fits the page.
     gap = " " if len(performance) <= 5 * performance.strategy.nunique() else "<br>"
-    for row in performance.to_dict("records"):
-        heading, strategy = _heading(row), str(row["strategy"])
-        if heading in cells.setdefault(strategy, {}):
-            raise InputError(f"{strategy!r} has two values for {heading!r}: keep one of them.")
-        cells[strategy][heading] = _cell(row, gap)
-        captions[heading] = str(row["caption"])
-    top = "".join(
-        f'<th scope="col" style="{_CELL};text-align:right;vertical-align:bottom" '
-        f'title="{escape(caption)}">{escape(heading)}</th>'
-        for heading, caption in captions.items()
-    )
+    for row in rows:
+        column, strategy = heading(row), str(row["strategy"])
+        cells.setdefault(strategy, {})[column] = _cell(row, gap)
+        values.setdefault(column, {})[strategy] = row["value"]
+        captions[column] = str(row["caption"])
+    ranks = pd.DataFrame(values).rank(method="min").fillna(0).astype(int).to_dict()
+    top = _sorter("Strategy", "Click a heading to sort by it", "left")
+    top += "".join(_sorter(column, caption, "right") for column, caption in captions.items())
     body = "".join(
-        f'<tr><th scope="row" style="{_CELL};text-align:left;min-width:11em">{escape(name)}</th>'
-        + "".join(f'<td style="{_CELL};{_FIGURES}">{row.get(h, "")}</td>' for h in captions)
+        f'<tr><th scope="row" data-rank="{place}" style="{_CELL};text-align:left;min-width:11em">'
+        f"{escape(name)}</th>"
+        + "".join(
+            f'<td data-rank="{ranks[h][name]}" style="{_CELL};{_FIGURES}">{row.get(h, "")}</td>'
+            for h in captions
+        )
         + "</tr>"
-        for name, row in cells.items()
+        for place, (name, row) in enumerate(cells.items(), 1)
     )
     # The classes keep MathJax away from a name that holds dollar signs.
     return HTML(
         '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">'
         '<table style="border-collapse:collapse;table-layout:auto;margin:4px 0">'
-        f"<thead><tr><td></td>{top}</tr></thead><tbody>{body}</tbody></table></div>"
+        f"<thead><tr>{top}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
 
-def _heading(row: dict[Any, Any]) -> str:
-    stock = f"{row['stock']}: " if pd.notna(row.get("stock")) and row["stock"] != "all" else ""
-    name = f"{stock}{row['statistic']}"
+def records(performance: pd.DataFrame, caller: str) -> list[dict[Any, Any]]:
+    """The rows of a performance table, which must have one for each strategy and statistic."""
+    missing = [name for name in _COLUMNS if name not in getattr(performance, "columns", ())]
+    if missing:
+        raise InputError(
+            f"{caller} needs the result of fl.performance(runs); this has no {missing[0]!r} column."
+        )
+    if performance.empty:
+        raise InputError("there is nothing to show: the selection is empty.")
+    rows: dict[tuple[str, str], dict[Any, Any]] = {}
+    for row in performance.to_dict("records"):
+        key = str(row["strategy"]), heading(row)
+        if rows.setdefault(key, row) is not row:
+            raise InputError(f"{key[0]!r} has two values for {key[1]!r}: keep one of them.")
+    return list(rows.values())
+
+
+def stock_of(row: dict[Any, Any]) -> str | None:
+    """The stock that a row is about, or None if it is about the whole fishery."""
+    return str(row["stock"]) if pd.notna(row.get("stock")) and row["stock"] != "all" else None
+
+
+def heading(row: dict[Any, Any]) -> str:
+    """A row's statistic, with its stock and unit."""
+    name = f"{stock}: {row['statistic']}" if (stock := stock_of(row)) else str(row["statistic"])
     silent = pd.isna(row["unit"]) or row["unit"] in ("", "1", "year")
     return name[:1].upper() + name[1:] + ("" if silent else f" ({row['unit']})")
+
+
+def _sorter(text: str, tooltip: str, side: str) -> str:
+    return (
+        f'<th scope="col" style="{_CELL};text-align:{side};vertical-align:bottom" '
+        f'title="{escape(tooltip)}"><button type="button" style="{_BUTTON};cursor:pointer" '
+        f'onclick="{escape(_SORT)}">{escape(text)}<span></span></button></th>'
+    )
 
 
 def _cell(row: dict[Any, Any], gap: str) -> str:

@@ -1,0 +1,118 @@
+"""The parts that several kinds of plot are built from: checked axes, lines, legends and rows."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+from bokeh.models.annotations import Legend
+
+from fishlab.errors import InputError, require_known
+from fishlab.plots import style
+
+Result = xr.Dataset | xr.DataArray
+
+
+def pick(result: Result, variable: str) -> xr.DataArray:
+    """The named variable of a Dataset, or the array itself."""
+    if isinstance(result, xr.Dataset):
+        require_known("variable", variable, result.data_vars)
+        result = result[variable]
+    if not isinstance(result, xr.DataArray):
+        raise InputError(
+            "expected an xarray result, as from fl.equilibrium or fl.sweep; "
+            f"got a {type(result).__name__}."
+        )
+    if result.size == 0:
+        raise InputError("there is nothing to plot: the selection is empty.")
+    return result
+
+
+def axis(array: xr.DataArray, dim: str) -> xr.DataArray:
+    """A dimension's coordinate, if it can be a numeric axis."""
+    values = array[dim].values
+    numeric = values.dtype.kind in "iuf" and np.isfinite(values).all()
+    if not numeric or len(np.unique(values)) < len(values):
+        raise InputError(f"{dim} cannot be an axis: its values must be numbers, and all different.")
+    return array[dim]
+
+
+def lines(
+    x: xr.DataArray, kind: str, series: Mapping[str, np.ndarray], total: np.ndarray | None = None
+) -> hv.Contours:
+    """Named lines as one element, which redraws faster than an overlay of curves."""
+    drawn = [(style.plain(n), c, series[n]) for n, c in style.colours(kind, series).items()]
+    drawn += [] if total is None else [("total", style.INK, total)]
+    paths = [{"x": style.shown(x).values, "y": values, "name": name} for name, _, values in drawn]
+    colours = {name: colour for name, colour, _ in drawn}
+    return hv.Contours(paths, ["x", "y"], "name").opts(
+        color="name", cmap=colours, line_width=2, show_legend=len(drawn) > 1
+    )
+
+
+def frame(
+    layers: list[Any], title: str, x: xr.DataArray, y: xr.DataArray, entries: int, **options: Any
+) -> Any:
+    """Label the axes, and put the legend below them, where it cannot hide data."""
+    look: dict[str, Any] = {
+        "xlabel": style.label(x),
+        "ylabel": style.label(y),
+        "ylim": (None if (y < 0).any() else 0, None),
+        "padding": (0, 0.08),
+        "legend_position": "bottom",
+        "legend_cols": 3 if entries > 4 else 4,
+        "legend_opts": {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 6},
+    }
+    return style.finish(hv.Overlay(layers), title, **look | options)
+
+
+def span(values: np.ndarray, levels: Iterable[float]) -> tuple[float, float]:
+    """An axis from zero with room beyond every level, so that it rarely moves with a slider."""
+    ends = [0.0, *(1.05 * values[np.isfinite(values)]), *(1.4 * level for level in levels)]
+    return float(min(ends)), float(max(ends)) if any(ends) else 1.0
+
+
+def legend(wide: bool, entries: int) -> dict[str, Any]:
+    """A legend outside the frame, where it cannot hide data."""
+    look = {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 0 if wide else 6}
+
+    # HoloViews' own outer positions move the legend on every frame, so the page lays out afresh.
+    def move_once(plot: Any, _element: Any) -> None:
+        for box in [part for part in plot.state.center if isinstance(part, Legend)]:
+            plot.state.add_layout(box, "right" if wide else "below")
+
+    columns = {} if wide else {"legend_cols": min(entries, 3)}
+    return {"legend_opts": look, "legend_position": "top_left", "hooks": [move_once], **columns}
+
+
+def in_rows(
+    layers: list[Any], names: Iterable[object], pitch: int, title: str, wide: bool, **options: Any
+) -> Any:
+    """A plot with a named row at 0, -1, -2, ..., each about `pitch` pixels tall."""
+    ticks = [(-row, style.plain(name)) for row, name in enumerate(names)]
+    return style.finish(
+        hv.Overlay(layers),
+        title,
+        wide=wide,
+        # Four rows at a time, so that the page seldom jumps as strategies come and go.
+        height=max(style.HEIGHT, 110 + pitch * 4 * math.ceil(len(ticks) / 4)),
+        yticks=ticks,
+        ylabel="",
+        ylim=(0.4 - len(ticks), 0.6 + len(ticks) / 16),
+        padding=0,
+        **options,
+    )
+
+
+def upright_lines(levels: Mapping[str, float]) -> list[Any]:
+    """Dashed lines through a plot `in_rows`, named above the first row."""
+    if not levels:
+        return []
+    tags = [(level, 0.45, f" {style.plain(name)}") for name, level in levels.items()]
+    dashes = hv.VLines(list(levels.values()))
+    return [
+        dashes.opts(color=style.GREY, line_dash="dashed", line_width=1),
+        style.line_labels(tags),
+    ]
