@@ -11,6 +11,7 @@ from fishlab.biology.growth import LengthWeight, VonBertalanffy
 from fishlab.biology.life_history import LifeHistory
 from fishlab.biology.mortality import chen_watanabe, natural_mortality
 from fishlab.biology.recruitment import Recruitment
+from fishlab.cases.bundled import data_file
 from fishlab.cases.files import load, published
 from fishlab.cases.linefish import species
 from fishlab.cases.linefish_survey import linefish_survey
@@ -26,17 +27,20 @@ from fishlab.datalimited.survey import trait_tests
 from fishlab.datalimited.yield_points import per_recruit_points
 from fishlab.errors import InputError, InputWarning
 from fishlab.management import statistics
+from fishlab.management.exceptional import exceptional_circumstances
 from fishlab.management.omp import OMP2007, OMP2011
 from fishlab.management.performance import performance
 from fishlab.management.results import load_results, save_results
 from fishlab.management.rules import ConstantCatch, Limited, SlopeRule, TargetRule, ZeroCatch
 from fishlab.management.simulate import simulate
 from fishlab.management.trend import trend
+from fishlab.management.tuning import tune
 from fishlab.population.equilibrium import equilibrium, reference_points, sweep
 from fishlab.population.model import Model
 from fishlab.population.regulation import Regulation
 from fishlab.population.shares import harvest_from_shares
 from fishlab.tables.ages import read_ages, read_length_at_age
+from fishlab.tables.indices import read_indices
 from fishlab.tables.lengths import read_lengths
 from fishlab.version import __version__
 
@@ -63,7 +67,9 @@ __all__ = [
     "beverton_holt_yield",
     "capture_ogive",
     "chen_watanabe",
+    "data_file",
     "equilibrium",
+    "exceptional_circumstances",
     "fit_growth",
     "harvest_from_shares",
     "length_catch_curve",
@@ -79,6 +85,7 @@ __all__ = [
     "performance",
     "published",
     "read_ages",
+    "read_indices",
     "read_length_at_age",
     "read_lengths",
     "reference_points",
@@ -92,6 +99,7 @@ __all__ = [
     "sweep",
     "trait_tests",
     "trend",
+    "tune",
 ]
 
 

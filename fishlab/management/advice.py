@@ -85,7 +85,8 @@ class Advice:
 
     def _repr_html_(self) -> str:
         text = "".join(f"<p>{escape(line)}</p>" for line in self._sentences())
-        return f'<div class="tex2jax_ignore mathjax_ignore">{text}{self.table().to_html(border=0)}</div>'
+        text += self.table().to_html(border=0)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{text}</div>'
 
 
 def real_data(

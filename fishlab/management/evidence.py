@@ -85,7 +85,7 @@ class Evidence:
         return np.array([[given[stock]] for stock in self.stocks])
 
     def between(self, first: Any, last: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Values over (year, stock, index, replicate), NaN outside each index's years; the years."""
+        """Values over (year, stock, index, replicate), NaN outside first..last, and the years."""
         rows = slice(*np.searchsorted(self._years, [np.min(first), np.max(last) + 1]))
         year = self._years[rows]
         values, new_gear = (

@@ -3,7 +3,9 @@
 from fishlab.plots import style
 from fishlab.plots.catch_curves import capture_ogive, catch_curve, length_classes
 from fishlab.plots.equilibrium import curves, grid, heat_map, movement, yield_curve
+from fishlab.plots.exceptional import exceptional_circumstances
 from fishlab.plots.growth import growth_curve
+from fishlab.plots.indices import index_trends
 from fishlab.plots.per_recruit import marked_curve
 from fishlab.plots.procedures import indices, intervals, kobe, trade_off
 from fishlab.plots.runs import bands, catch_change, distributions, worms
@@ -17,12 +19,14 @@ __all__ = [
     "catch_curve",
     "curves",
     "distributions",
+    "exceptional_circumstances",
     "grid",
     "growth_curve",
     "heat_map",
     "indices",
     "intervals",
     "kobe",
+    "index_trends",
     "length_classes",
     "marked_curve",
     "movement",

@@ -2,6 +2,7 @@
 
 from fishlab.widgets.controls import button, checkbox, choice, several, slider, upload
 from fishlab.widgets.explorer import Explorer, explore
+from fishlab.widgets.game import turns
 from fishlab.widgets.strategies import basket
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "explore",
     "several",
     "slider",
+    "turns",
     "upload",
 ]
