@@ -68,6 +68,14 @@ def frame(
     return style.finish(hv.Overlay(layers), title, **look | options)
 
 
+def together(plots: list[Any]) -> Any:
+    """One plot as it is, or several laid out: in pairs, unless they are wide."""
+    if len(plots) == 1:
+        return plots[0]
+    width = hv.Store.lookup_options("bokeh", plots[0], "plot").kwargs["width"]
+    return hv.Layout(plots).cols(1 if width > style.WIDTH else 2)
+
+
 def span(values: np.ndarray, levels: Iterable[float]) -> tuple[float, float]:
     """An axis from zero with room beyond every level, so that it rarely moves with a slider."""
     ends = [0.0, *(1.05 * values[np.isfinite(values)]), *(1.4 * level for level in levels)]

@@ -67,7 +67,7 @@ def intervals(
         )
         return plot.opts(height=120 + 24 * max(len(part), 4))
 
-    return _together([draw(part) for one in wanted for part in _select(rows, one)])
+    return frames.together([draw(part) for one in wanted for part in _select(rows, one)])
 
 
 def trade_off(
@@ -201,7 +201,7 @@ def kobe(
         )
 
     across, up = samples.per_stock(size), samples.per_stock(rate.transpose(*size.dims, ...))
-    return _together([draw(across[prefix], up[prefix], prefix) for prefix in across])
+    return frames.together([draw(across[prefix], up[prefix], prefix) for prefix in across])
 
 
 def indices(
@@ -229,7 +229,7 @@ def indices(
     if not np.isfinite(array).any():
         raise InputError("there is nothing to plot: every value is missing.")
     years, palette = array.year.values, style.colours("index", array["index"].values)
-    first = years[np.isfinite(array).any([d for d in array.dims if d != "year"]).values][0]
+    first = array.dropna("year", how="all").year.values[0]
 
     def draw(one: xr.DataArray, prefix: str) -> Any:
         paths, colours = [], {}
@@ -257,11 +257,7 @@ def indices(
 
     if array.sizes.get("stock", 1) == 1:
         return draw(array.isel(stock=0, missing_dims="ignore"), "")
-    return _together([draw(array.sel(stock=s), f"{s}: ") for s in array.stock.values])
-
-
-def _together(plots: list[Any]) -> Any:
-    return plots[0] if len(plots) == 1 else hv.Layout(plots).cols(2)
+    return frames.together([draw(array.sel(stock=s), f"{s}: ") for s in array.stock.values])
 
 
 def _with_legend(

@@ -17,6 +17,8 @@ from fishlab.errors import InputError, require_known
 from fishlab.plots import frames, samples, style
 from fishlab.plots.samples import Levels, Runs
 
+_legend = frames.legend
+
 
 def bands(
     runs: Runs,

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import xarray as xr
 
 from fishlab.errors import InputError, require_known
-from fishlab.plots import style
+from fishlab.plots import frames, style
 
 Runs = xr.Dataset | xr.DataArray
 Levels = Mapping[str, float]
@@ -67,9 +66,8 @@ def levels_of(runs: Runs, array: xr.DataArray, levels: Levels | None) -> dict[st
 
 
 def by_stock(array: xr.DataArray, draw: Callable[[xr.DataArray, str], Any]) -> Any:
-    """Draw each stock's sample, side by side."""
-    plots = [draw(sample, prefix) for prefix, sample in per_stock(array).items()]
-    return plots[0] if len(plots) == 1 else hv.Layout(plots).cols(2)
+    """Draw each stock's sample."""
+    return frames.together([draw(sample, prefix) for prefix, sample in per_stock(array).items()])
 
 
 def per_stock(array: xr.DataArray) -> dict[str, xr.DataArray]:
