@@ -9,7 +9,7 @@ import xarray as xr
 from fishlab.errors import InputError
 from fishlab.management.trend import require_years, trend
 from fishlab.plots import style
-from fishlab.plots.runs import _legend
+from fishlab.plots.frames import legend
 
 
 def index_trends(indices: xr.DataArray, years: int = 6, *, title: str = "") -> Any:
@@ -62,5 +62,5 @@ def index_trends(indices: xr.DataArray, years: int = 6, *, title: str = "") -> A
         xlim=(year.min() - 0.4, year.max() + 0.4),
         ylim=(low, high),
         yticks=[(tick, f"{tick:.3g}") for tick in ticks],
-        **_legend(False, len(colours)),
+        **legend(False, len(colours)),
     )
