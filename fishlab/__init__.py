@@ -31,6 +31,7 @@ from fishlab.management.exceptional import exceptional_circumstances
 from fishlab.management.omp import OMP2007, OMP2011
 from fishlab.management.performance import performance
 from fishlab.management.results import load_results, save_results
+from fishlab.management.robustness import robustness
 from fishlab.management.rules import ConstantCatch, Limited, SlopeRule, TargetRule, ZeroCatch
 from fishlab.management.simulate import simulate
 from fishlab.management.trend import trend
@@ -89,6 +90,7 @@ __all__ = [
     "read_length_at_age",
     "read_lengths",
     "reference_points",
+    "robustness",
     "sample_ages",
     "sample_lengths",
     "save_results",

@@ -15,7 +15,7 @@ from fishlab.population.projection import Population
 def numpy_year(model, life, fishing, effort, luck, parents, n):
     """One year on numbers over (stock, region, age, replicate)."""
     n, periods = n.copy(), len(model.periods)
-    pressure = np.einsum("sfi,fpr,sfpa->psrai", effort, fishing.rate, fishing.killed)
+    pressure = np.einsum("sfi,sfpr,sfpa->psrai", effort, fishing.rate, fishing.killed)
     capped = np.minimum(pressure, fishing.cap)
     m = life.mortality[:, None, :, None]
 
@@ -39,8 +39,8 @@ def numpy_year(model, life, fishing, effort, luck, parents, n):
         else:
             exposed, n = n * np.exp(-m / 2), n * (1 - capped[p]) * np.exp(-m)
         exposed *= np.divide(capped[p], pressure[p], np.ones_like(n), where=pressure[p] > 0)
-        rate, landed = fishing.rate[:, p], fishing.landed[:, :, p]
-        catch.append(np.einsum("srai,sfi,fr,sfa->sfri", exposed, effort, rate, landed))
+        rate, landed = fishing.rate[:, :, p], fishing.landed[:, :, p]
+        catch.append(np.einsum("srai,sfi,sfr,sfa->sfri", exposed, effort, rate, landed))
         n = np.einsum("srai,sart->stai", n, life.movement[:, p])
     if life.spawning_period == periods:
         biomass = spawners()
@@ -54,7 +54,7 @@ def compare(model, cap=np.inf, detail=False):
     population = Population.unfished(model).copy(lanes)
     population.numbers *= rng.uniform(0.2, 2, population.numbers.shape)
     life, fishing = population.biology, regulate(model)._replace(cap=cap)
-    out = blank_outcome(life, fishing, lanes, detail)
+    out = blank_outcome(life, len(model.fleets), lanes, detail)
     for _ in range(4):
         effort = rng.uniform(0, 4, (len(model.stocks), len(model.fleets), lanes))
         luck = rng.uniform(0.5, 2, (len(model.stocks), lanes))

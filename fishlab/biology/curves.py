@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from fishlab.errors import InputError
-from fishlab.spec import Fraction, NonNegative, Positive, Spec, Table
+from fishlab.spec import Fraction, NonNegative, Number, Positive, Spec, Table
 
 DEFAULT_WIDTH = 0.05
 """An ogive's width as a share of its midpoint, where no width is given (Haupt 2018)."""
@@ -45,7 +45,11 @@ class Curve(Spec):
 
     Give `l50` for an ogive in length (`width` defaults to 5% of it), `a50` for an ogive in age
     (`width` defaults to a knife edge), `by_age` for a table, or none of them for a constant.
-    A plain number stands for a constant.
+    A plain number stands for a constant. `log_by_age` is a table of logarithms, which a fit can
+    vary freely: its highest value becomes 1.
+
+    The curve is 0 below `from_age`, and falls by exp(-`decline`) for each year of age past
+    `decline_from`. `rescale` then lifts its highest value to 1.
 
     >>> Curve(l50=600, scale=0.5).at(age=3, length=600)
     np.float64(0.25)
@@ -55,6 +59,11 @@ class Curve(Spec):
     a50: NonNegative | None = None
     width: NonNegative | None = None
     by_age: Table[int, Fraction] | None = None
+    log_by_age: Table[int, Number] | None = None
+    from_age: NonNegative = 0.0
+    decline: NonNegative = 0.0
+    decline_from: NonNegative = 0.0
+    rescale: bool = False
     scale: Fraction = 1.0
 
     @model_validator(mode="before")
@@ -64,23 +73,30 @@ class Curve(Spec):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        forms = [key for key in ("l50", "a50", "by_age") if getattr(self, key) is not None]
+        forms = [
+            key for key in ("l50", "a50", "by_age", "log_by_age") if getattr(self, key) is not None
+        ]
         if len(forms) > 1:
             raise InputError(f"give only one of {' and '.join(forms)}")
         if self.width is not None and forms not in (["l50"], ["a50"]):
             raise InputError("a width needs a midpoint: add l50 or a50")
-        if self.by_age == {}:
-            raise InputError("by_age is empty: give at least one age")
+        if {} in (self.by_age, self.log_by_age):
+            raise InputError(f"{forms[0]} is empty: give at least one age")
         return self
 
     def at(self, age: Any, length: Any) -> Any:
         """The share among fish of this age (whole years) and length."""
-        shape = np.zeros(np.shape(length))
         if self.l50 is not None:
             width = DEFAULT_WIDTH * self.l50 if self.width is None else self.width
-            return self.scale * ogive(length, self.l50, width)
-        if self.a50 is not None:
-            return (
-                self.scale * ogive(age, self.a50, 0 if self.width is None else self.width) + shape
-            )
-        return self.scale * interpolate(self.by_age or 1.0, age) + shape
+            share = ogive(length, self.l50, width)
+        elif self.a50 is not None:
+            share = ogive(age, self.a50, self.width or 0)
+        elif self.log_by_age:
+            share = np.exp(interpolate(self.log_by_age, age))
+        else:
+            share = interpolate(self.by_age or 1.0, age)
+        share = share * np.exp(-self.decline * np.maximum(age - self.decline_from, 0))
+        share = share * (age >= self.from_age) + np.zeros(np.shape(length))
+        if self.rescale or self.log_by_age:
+            share = share / max(share.max(), 1e-300)
+        return self.scale * share

@@ -46,7 +46,7 @@ def natural_mortality(
     >>> natural_mortality(growth, 30, methods=["Hoenig", "Jensen"]).m.round(3).to_dict()
     {'Hoenig': 0.15, 'Jensen': 0.09, 'mean': 0.12}
     """
-    given = {}
+    given: dict[str, float] = {}
     if growth is not None:
         if not isinstance(growth, VonBertalanffy) or growth.unit is None:
             raise InputError('growth should be a fl.VonBertalanffy with a unit, such as unit="cm"')

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fishlab.biology.curves import interpolate
 from fishlab.errors import InputError
-from fishlab.spec import NonNegative, Number, Positive, Spec
+from fishlab.spec import FrozenDict, NonNegative, Number, OneOrTable, Positive, Spec, Table
 
 
 class Recruitment(Spec):
@@ -20,7 +21,8 @@ class Recruitment(Spec):
 
     Both give 1 at d = 1 and h at d = 0.2. Each year's recruits are multiplied by
     exp(e - sd^2 / 2), which has mean 1: e is normal, with standard deviation `sd` and
-    correlation `autocorrelation` from one year to the next.
+    correlation `autocorrelation` from one year to the next. Past years may have known
+    `residuals` e instead, with `residual_sd` in place of `sd`.
 
     >>> round(float(Recruitment(steepness=0.85).relative(0.2)), 2)
     0.85
@@ -31,6 +33,8 @@ class Recruitment(Spec):
     gamma: Positive = 1.0
     sd: Annotated[NonNegative, Field(le=3)] = 0.0
     autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+    residuals: Table[int, Annotated[Number, Field(ge=-20, le=20)]] = FrozenDict()
+    residual_sd: OneOrTable[int, NonNegative] = 0.0
 
     @model_validator(mode="after")
     def _fits_the_curve(self) -> Self:
@@ -70,3 +74,8 @@ class Recruitment(Spec):
         for year in range(1, len(e) if rho else 0):
             e[year] = rho * e[year - 1] + np.sqrt(1 - rho**2) * e[year]
         return np.exp(e - self.sd**2 / 2)
+
+    def known_multipliers(self, years: np.ndarray) -> np.ndarray:
+        """exp(e - sd^2 / 2) in each year that has a residual, and 1 in the others."""
+        e = np.array([self.residuals.get(year, np.nan) for year in years.tolist()])
+        return np.where(np.isnan(e), 1, np.exp(e - interpolate(self.residual_sd, years) ** 2 / 2))

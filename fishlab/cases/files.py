@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import ValidationError
 
+from fishlab.cases.data_files import read_data_files
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.model import Model
 from fishlab.spec import explain
@@ -37,6 +38,7 @@ def load(name: str | Path) -> Model:
                 "take a decimal point"
             ) from None
         require_format("format", data.pop("format", None), MODEL_FORMAT)
+        read_data_files(data, path.parent)
         try:
             return Model.model_validate({"name": path.stem} | data)
         except ValidationError as error:

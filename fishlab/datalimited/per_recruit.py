@@ -81,8 +81,8 @@ def by_age(grid: Grid, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     )
     maturity = life.maturity
     if "maturity_length" in p:
-        width = maturity.width if maturity.l50 else None
-        maturity = maturity.model_copy(update={"l50": p["maturity_length"], "width": width})
+        changes = {"l50": p["maturity_length"], "width": maturity.width if maturity.l50 else None}
+        maturity = maturity.model_copy(update=changes)
     width = p.get("capture_width", DEFAULT_WIDTH * p["capture_length"])
     selected, m = ogive(middle, p["capture_length"], width), p["natural_mortality"]
     fecundity = life.weight.weight(start) * maturity.at(p["age"], start)

@@ -1,37 +1,30 @@
 """Random numbers that every strategy shares."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from fishlab.population.model import Model
-
-RECRUITMENT = 0
+RECRUITMENT, START, MIX, IMPLEMENTATION, OBSERVATION = range(5)
 
 
-def normal(
-    seed: int, stream: tuple[int, ...], years: Iterable[int], shape: tuple[int, ...]
-) -> np.ndarray:
-    """Standard normal draws over (year, *shape), where the last axis is the replicate.
+@dataclass(frozen=True)
+class Draws:
+    """The luck of one model's replicates. `member` is its place in a set of models."""
 
-    Each stream and year has a generator of its own, which is read one replicate after another.
-    So a replicate's luck depends on neither the number of replicates nor the number of years.
-    """
-    rows = [
-        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(*stream, year)))
-        .standard_normal(shape[::-1])
-        .T
-        for year in years
-    ]
-    return np.array(rows).reshape(-1, *shape)
+    seed: int
+    replicates: int
+    member: int = 0
 
+    def normal(self, stream: tuple[int, ...], years: Iterable[int], *shape: int) -> np.ndarray:
+        """Standard normal draws over (year, *shape, replicate).
 
-def recruitment_luck(model: Model, seed: int, replicates: int) -> np.ndarray:
-    """Multipliers of recruitment over (year, stock, replicate), from the first random year."""
-    years = range(model.years.first_random, model.years.last + 1)
-    luck = np.ones((len(years), len(model.stocks), replicates))
-    for s, stock in enumerate(model.stocks.values()):
-        if stock.recruitment.sd > 0:
-            draws = normal(seed, (RECRUITMENT, s), years, (replicates,))
-            luck[:, s] = stock.recruitment.multipliers(draws)
-    return luck
+        Each stream and year has a generator of its own, which is read one replicate after
+        another. So a replicate's luck depends on neither the number of replicates nor of years.
+        """
+        member = (self.member,) if self.member else ()
+        keys = (np.random.SeedSequence(self.seed, spawn_key=(*stream, y, *member)) for y in years)
+        rows = [
+            np.random.default_rng(key).standard_normal((self.replicates, *shape)) for key in keys
+        ]
+        return np.moveaxis(np.reshape(rows, (-1, self.replicates, *shape)), 1, -1).copy()

@@ -13,13 +13,30 @@ from fishlab.population.step import NUMBERS, Outcome
 from fishlab.spec import Whole, check
 
 MEMORY_VARIABLE = "FISHLAB_MEMORY_GB"
+ALWAYS = ("spawning_biomass", "depletion", "recruits", "catch")
+DIMS = {
+    "spawning_biomass": "stock",
+    "depletion": "stock",
+    "recruits": "stock",
+    "catch": "stock fleet period region",
+    "numbers": "stock period region age",
+    "tac": "",
+    "shortfall": "",
+    "indices": "stock index",
+    "expected_indices": "stock index",
+}
 
 
 class Record:
     """The arrays that a simulation fills, over (strategy, year, ..., replicate)."""
 
     def __init__(
-        self, model: Model, strategies: int, replicates: int, since: int | None, numbers: bool
+        self,
+        model: Model,
+        strategies: int,
+        replicates: int,
+        since: int | None,
+        extras: Iterable[str],
     ) -> None:
         first, last = model.years.first, model.years.last
         self.since = first if since is None else check("since", since, Whole)
@@ -27,12 +44,7 @@ class Record:
             raise InputError(f"since should lie between {first} and {last}, but is {since}")
         self.model, self.replicates = model, replicates
         self.years = np.arange(self.since, last + 1)
-        self.dims = {
-            "spawning_biomass": "stock",
-            "depletion": "stock",
-            "recruits": "stock",
-            "catch": "stock fleet period region",
-        } | ({"numbers": "stock period region age"} if numbers else {})
+        self.dims = {name: DIMS[name] for name in (*ALWAYS, *extras)}
         sizes = {dim: len(labels) for dim, labels in model.coords.items()}
         shapes = {
             name: (strategies, len(self.years), *(sizes[dim] for dim in dims.split()), replicates)
@@ -40,9 +52,9 @@ class Record:
         }
         state = (8, sizes["stock"], sizes["region"], sizes["age"], replicates)
         luck = (3, last - model.years.first_random + 1, sizes["stock"], replicates)
-        require_memory([*shapes.values(), state, luck])
+        known = (2 * (last - first + 1), sizes["stock"], sizes["index"] + 2, replicates)
+        require_memory([*shapes.values(), state, luck, known if "indices" in shapes else (0,)])
         self.arrays = {name: np.empty(shape) for name, shape in shapes.items()}
-        self.unfished = np.array([[stock.unfished_biomass] for stock in model.stocks.values()])
 
     def outcome(self, strategy: int, year: int, spare: Outcome) -> Outcome:
         """Where the year step should write: straight into the record, if it can."""
@@ -56,17 +68,22 @@ class Record:
             spare.detail,
         )
 
-    def keep(self, strategy: int, year: int, out: Outcome) -> None:
-        """Store whatever of a year's outcome is not in the record yet."""
+    def keep(
+        self, strategy: int, year: int, lanes: slice, out: Outcome, **others: np.ndarray
+    ) -> None:
+        """Store a year of some replicates, unless the step has written it here itself."""
         if year < self.since:
             return
-        at, arrays = (strategy, year - self.since), self.arrays
         if out.spawners.shape[-1] != self.replicates:
-            for name, values in zip(("spawning_biomass", "recruits", "catch"), out, strict=False):
-                arrays[name][at] = values
-        np.divide(out.spawners, self.unfished, out=arrays["depletion"][at])
-        if "numbers" in arrays:
-            arrays["numbers"][at] = out.detail[NUMBERS]
+            others |= {
+                "spawning_biomass": out.spawners,
+                "recruits": out.recruits,
+                "catch": out.catch,
+            }
+        if "numbers" in self.arrays:
+            others["numbers"] = out.detail[NUMBERS]
+        for name, values in others.items():
+            self.arrays[name][strategy, year - self.since, ..., lanes] = values
 
     def share_history(self, strategy: int) -> None:
         """Copy the years before management from the first strategy."""

@@ -1,8 +1,9 @@
 """Running strategies side by side, on one history and one set of random draws."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,34 +11,44 @@ import xarray as xr
 from pydantic import Field
 
 from fishlab.errors import InputError, require_known, within
-from fishlab.management.draws import recruitment_luck
+from fishlab.management.draws import Draws
+from fishlab.management.model_sets import members
+from fishlab.management.observation import Archive, Briefing, index_coords
 from fishlab.management.record import Record
-from fishlab.population.fishing import fishing_history, regulate
-from fishlab.population.model import Model, require_model
-from fishlab.population.per_recruit import blank_outcome
-from fishlab.population.projection import Population
+from fishlab.management.world import Run, World
+from fishlab.population.equilibrium import reference_points
+from fishlab.population.fishing import regulate
+from fishlab.population.history import today
+from fishlab.population.labels import labelled
+from fishlab.population.model import Model
 from fishlab.population.regulation import Regulation
-from fishlab.population.step import Fishing
 from fishlab.spec import Count, Whole, check
 
+Rule = Callable[[xr.Dataset], Any]
 _Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 
 
 def simulate(
-    model: Model,
-    strategies: Mapping[str, Regulation] | Iterable[str] | Regulation | None = None,
+    model: Model | Mapping[str, Model] | Sequence[Model],
+    strategies: Mapping[str, Regulation | Rule] | Iterable[str] | Regulation | Rule | None = None,
     replicates: int = 100,
     seed: int = 1,
     *,
+    weights: Mapping[str, float] | Sequence[float] | None = None,
     since: int | None = None,
     numbers: bool = False,
     threads: int | None = None,
 ) -> xr.Dataset:
     """Project the model under each strategy, with random recruitment.
 
+    model, weights
+        One model, or a set of them as a dict or a list. A set gets `replicates` for each model,
+        shared out in proportion to any `weights`. They lie along the one replicate axis, with the
+        coordinate `model`, so any summary over replicates pools the set.
     strategies
-        A dict of name -> `Regulation`, or a list of the names of the model's own strategies.
-        The default is all of those.
+        A dict of name -> `Regulation` or rule, or a list of the names of the model's own
+        strategies. The default is all of those. A rule is a function that is given the data known
+        so far, once a year, and returns the TAC of every replicate.
     replicates, seed
         Strategies share their history and their draws, so a difference between two of them is
         not luck. Replicate i is the same however many replicates or threads are used.
@@ -47,58 +58,123 @@ def simulate(
         Also keep the numbers at age at the start of each period, which take far more memory.
 
     The result has `depletion`, `spawning_biomass`, `recruits` and `catch` over (strategy,
-    replicate, year), and over whichever of stock, fleet, period and region apply.
+    replicate, year), and over whichever of stock, fleet, period and region apply. A rule adds
+    `tac`, `shortfall`, `indices`, `expected_indices`, `msy` and `b_msy`.
 
     >>> import fishlab as fl
     >>> runs = fl.simulate(fl.load("geelbek"), {"half": fl.Regulation(effort=0.5)}, replicates=10)
     >>> runs.catch.dims
     ('strategy', 'replicate', 'year', 'period', 'region')
     """
-    require_model(model)
-    chosen = _named(model, strategies)
     replicates, seed = check("replicates", replicates, Count), check("seed", seed, _Seed)
     threads = _cores() if threads is None else check("threads", threads, Count)
-    plans = []
+    pooled = members(model, replicates, weights)
+    first, total = pooled[0].model, pooled[-1].lanes.stop
+    chosen = _named(first, strategies)
+    plans = {}
     for name, strategy in chosen.items():
         with within(f"strategy {name!r}"):
-            plans.append(regulate(model, strategy))
-    record = Record(model, len(chosen), replicates, since, numbers)
-    luck = recruitment_luck(model, seed, replicates)
-    years = model.years
+            if isinstance(strategy, type):
+                raise InputError(f"add brackets to make one: {strategy.__name__}()")
+            if isinstance(strategy, Regulation):
+                plans[name] = [today(member.model, strategy) for member in pooled]
+            elif not callable(strategy):
+                raise InputError(f"expected a fl.Regulation or a rule, but got {strategy!r:.80}")
+    feedback = len(plans) < len(chosen)
+    extras = ["numbers"] * numbers + ["tac", "shortfall", "indices", "expected_indices"] * feedback
+    record = Record(first, len(chosen), total, since, extras)
+    archive = Archive(first, total) if feedback else None
+    worlds = [
+        World(each, Draws(seed, lanes.stop - lanes.start, place), lanes, record, archive)
+        for place, (_, each, lanes) in enumerate(pooled)
+    ]
+    for world in worlds:
+        world.run_history()
 
-    def run(population: Population, strategy: int, span: Iterable[tuple[int, Fishing]]) -> None:
-        lanes = population.numbers.shape[-1]
-        effort = np.ones((len(model.stocks), len(model.fleets), lanes))
-        spare = blank_outcome(population.biology, plans[0], lanes, numbers)
-        for year, fishing in span:
-            lucky = year - years.first_random
-            this_luck = luck[lucky] if lucky >= 0 else effort[:, 0].copy()
-            out = record.outcome(strategy, year, spare)
-            population.advance(fishing, effort, this_luck, out)
-            record.keep(strategy, year, out)
+    def future(place: int, name: str) -> None:
+        record.share_history(place)
+        runs = [Run(world, place) for world in worlds]
+        if archive and name not in plans:
+            _closed_loop(runs, name, chosen[name], Briefing(archive))
+            return
+        for run, fishing in zip(runs, plans[name], strict=True):
+            for year in range(first.years.managed_from, first.years.last + 1):
+                run.step(year, fishing)
 
-    # Until recruitment turns random, every replicate is the same: run just one.
-    history = list(enumerate(fishing_history(model), years.first))
-    population = Population.unfished(model)
-    run(population, 0, history[: years.first_random - years.first])
-    population = population.copy(replicates)
-    run(population, 0, history[years.first_random - years.first :])
+    if feedback or threads == 1:  # a user's rule runs in the user's thread
+        list(map(future, range(len(chosen)), chosen))
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(future, range(len(chosen)), chosen))
 
-    def future(strategy: int) -> None:
-        record.share_history(strategy)
-        span = ((year, plans[strategy]) for year in range(years.managed_from, years.last + 1))
-        run(population.copy(replicates), strategy, span)
+    result, counts = record.dataset(list(chosen)), [world.draws.replicates for world in worlds]
+    if feedback:
+        points = np.repeat([_msy_points(world.model) for world in worlds], counts, axis=0)
+        variables = {"msy": points[:, 0], "b_msy": points[:, 1]}
+        both = {name: ("replicate stock", values) for name, values in variables.items()}
+        result.update(labelled(first, both, replicate=result.replicate.values))
+        result.coords.update(index_coords(first))
+    if not isinstance(model, Model):
+        result.coords["model"] = ("replicate", np.repeat([m.name for m in pooled], counts))
+    return result.assign_attrs(seed=seed, managed_from=first.years.managed_from)
 
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(future, range(len(chosen))))
-    return record.dataset(list(chosen)).assign_attrs(seed=seed, managed_from=years.managed_from)
+
+def _closed_loop(runs: list[Run], name: str, rule: Rule, briefing: Briefing) -> None:
+    """Each year: ask the rule, for all models at once, then fish and observe."""
+    years = runs[0].world.model.years
+    gears = [run.world.allocation.prepare(regulate(run.world.model)) for run in runs]
+    for year in range(years.managed_from, years.last + 1):
+        data = briefing.before(year)
+        try:
+            tac = _as_tac(rule(data), data.sizes["replicate"])
+        except Exception as error:
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            raise InputError(
+                f"strategy {name!r}, setting the TAC of {year}: {kind}{error}"
+            ) from error
+        for run, (fishing, ceiling) in zip(runs, gears, strict=True):
+            own = tac[run.world.lanes]
+            run.step(year, fishing, run.world.allocation.quota(year, own, ceiling), own)
+
+
+def _as_tac(answer: Any, replicates: int) -> np.ndarray:
+    """A rule's answer as one TAC for each replicate, unless it is no such thing."""
+    values = np.asarray(None if isinstance(answer, xr.Dataset) else answer)
+    if values.dtype.kind not in "iuf":
+        raise InputError(f"the rule should return numbers, but returned {answer!r:.60}")
+    dims = getattr(answer, "dims", ())
+    if values.shape not in [(), (replicates,)] or dims not in [(), ("replicate",)]:
+        raise InputError(
+            f"the rule should return one TAC for each of the {replicates} replicates, or one for "
+            f"all, but returned the shape {dict(answer.sizes) if dims else values.shape}. Sum or "
+            "select over any other dimension"
+        )
+    if dims and "replicate" in answer.indexes:
+        values = values[np.argsort(answer.indexes["replicate"], kind="stable")]
+    tac = np.broadcast_to(values, replicates).astype(float)
+    for fault, bad in (("NaN", np.isnan(tac)), ("negative", tac < 0), ("infinite", np.isinf(tac))):
+        if bad.any():
+            advice = {"NaN": "Is an index missing?", "negative": "Add .clip(min=0)"}.get(fault, "")
+            raise InputError(
+                f"the TAC is {fault} in {bad.sum()} of {replicates} replicates. {advice}"
+            )
+    return tac
+
+
+@lru_cache(maxsize=64)
+def _msy_points(model: Model) -> np.ndarray:
+    """MSY and Bmsy over (2, stock), or NaN for a model that has no fishing today."""
+    if not today(model).rate.any():
+        return np.full((2, len(model.stocks)), np.nan)
+    points = reference_points(model)
+    return np.array([np.atleast_1d(points[name].values) for name in ("msy", "b_msy")])
 
 
 def _named(model: Model, strategies: Any) -> dict[str, Any]:
     """Any of the ways to give strategies, as a dict."""
     if strategies is None:
         return dict(model.strategies) or {"status quo": Regulation()}
-    if isinstance(strategies, Regulation):
+    if isinstance(strategies, Regulation) or callable(strategies):
         return {"strategy": strategies}
     if not isinstance(strategies, Mapping):
         if not isinstance(strategies, Iterable):

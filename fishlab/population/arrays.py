@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fishlab.biology.curves import Curve, interpolate
 from fishlab.errors import InputError, require_known, within
-from fishlab.population.parts import Stock
+from fishlab.population.parts import EVERY, Series, Stock
 from fishlab.population.per_recruit import cohort
 from fishlab.population.step import Biology, Fishing
 from fishlab.units import factor
@@ -55,7 +56,9 @@ def check_labels(model: Model) -> None:
     with within("labels"):
         for name in model.labels:
             require_known(
-                "name", name, [*model.periods, *model.regions, *model.stocks, *model.fleets]
+                "name",
+                name,
+                [*model.periods, *model.regions, *model.stocks, *model.fleets, *model.indices],
             )
 
 
@@ -63,6 +66,33 @@ def position(model: Model, dim: str, name: str) -> int:
     """Where a named period, region, stock or fleet lies along its axis."""
     require_known(dim, name, model.coords[dim])
     return model.coords[dim].index(name)
+
+
+def by_stock_and_year(model: Model, series: Series) -> np.ndarray:
+    """Spread a series over (past year, stock), with NaN where it has no value."""
+    first, end = model.years.first, model.years.managed_from
+    values = np.full((end - first, len(model.stocks)), np.nan)
+    for stock, table in series.items():
+        if stock == EVERY and len(model.stocks) > 1:
+            raise InputError(f"give the values by stock: {', '.join(model.stocks)}")
+        years = np.fromiter(table, int)
+        for year in years[(years < first) | (years >= end)]:
+            raise InputError(
+                f"{year} is outside the history, {first} to {end - 1}. Remove it, or change "
+                "years.first or years.managed_from"
+            )
+        s = 0 if stock == EVERY else position(model, "stock", stock)
+        values[years - first, s] = list(table.values())
+    return values
+
+
+def natural_mortality(stock: Stock, ages: np.ndarray) -> np.ndarray:
+    """M per year at each age. A hyperbolic table is straight in 1 / (age + 1)."""
+    table = stock.natural_mortality
+    if stock.mortality_shape == "straight" or not isinstance(table, Mapping):
+        return interpolate(table, ages)
+    given = sorted(table)
+    return np.interp(-1 / (ages + 1), -1 / (np.array(given) + 1), [table[age] for age in given])
 
 
 def movement(model: Model, stock: Stock) -> np.ndarray:
@@ -133,8 +163,14 @@ def biology(model: Model) -> Biology:
                 position(model, "region", region)
                 share_at(model, stock, curve, ages)
         recruitment = stock.recruitment
+        known = range(model.years.first, min(model.years.first_random, model.years.managed_from))
+        for year in recruitment.residuals.keys() - known:
+            raise InputError(
+                f"stocks.{name}.recruitment.residuals: {year} is not a past year before "
+                "recruitment turns random"
+            )
         gamma = recruitment.gamma if recruitment.curve == "ricker" else 0.0
-        mortality = interpolate(stock.natural_mortality, ages) / periods
+        mortality = natural_mortality(stock, ages) / periods
         curve_row = [1.0, stock.unfished_biomass, recruitment.steepness, gamma]
         rows.append((mortality, moves, fecundity, settlement, curve_row))
     mortality, moves, fecundity, settlement, curves = map(np.array, zip(*rows, strict=True))
@@ -157,7 +193,7 @@ def scaled_biology(model: Model) -> Biology:
     life = biology(model)
     stocks, regions, ages = life.fecundity.shape
     nothing = np.zeros((stocks, 1, len(model.periods), ages))
-    idle = Fishing(np.zeros((1, len(model.periods), regions)), nothing, nothing)
+    idle = Fishing(np.zeros((stocks, 1, len(model.periods), regions)), nothing, nothing)
     per_recruit = cohort(life, idle, np.zeros((stocks, 1, 1)))[1].spawners[:, 0]
     for name, spawners in zip(model.stocks, per_recruit, strict=True):
         if not spawners > 0:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 import xarray as xr
 
 from fishlab.errors import InputError
 from fishlab.population.arrays import ages_at, length_at, scaled_biology, share_at, weight_at
-from fishlab.population.fishing import catch_weights, regulate
+from fishlab.population.fishing import catch_weights
+from fishlab.population.history import today
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model, require_model
 from fishlab.population.per_recruit import cohort
@@ -34,8 +34,9 @@ class Steady(NamedTuple):
 
 
 def steady(model: Model, life: Biology, fishing: Fishing, levels: np.ndarray) -> Steady:
-    """The equilibrium at each multiple of this fishing."""
-    _, out = cohort(life, fishing, np.tile(levels, (*fishing.killed.shape[:2], 1)))
+    """The equilibrium at each multiple of this fishing: (level), or (stock, level)."""
+    effort = np.atleast_2d(levels)[:, None] * np.ones((*fishing.killed.shape[:2], 1))
+    _, out = cohort(life, fishing, effort)
     r0, sb0 = life.recruitment[:, :2].T[..., None]
     spr = out.spawners * r0 / sb0
     curves = [stock.recruitment for stock in model.stocks.values()]
@@ -45,7 +46,7 @@ def steady(model: Model, life: Biology, fishing: Fishing, levels: np.ndarray) ->
     # One F for the whole stock: each region's rate counts by its share of exploitable biomass.
     exploitable = _exploitable(life, fishing, out)
     shares = exploitable / np.maximum(exploitable.sum(axis=3, keepdims=True), 1e-300)
-    rate = np.einsum("sfprl,fpr,l->spl", shares, fishing.rate, levels)
+    rate = np.einsum("sfprl,sfpr,sfl->spl", shares, fishing.rate, effort)
     f = rate if life.baranov else -np.log(np.maximum(1 - rate, 1e-300))
     return Steady(out, spr, depletion, recruits, f.sum(axis=1))
 
@@ -89,7 +90,7 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
     0.072
     """
     require_model(model)
-    life, fishing = scaled_biology(model), regulate(model, regulation)
+    life, fishing = scaled_biology(model), today(model, regulation)
     state = steady(model, life, fishing, np.ones(1))
     detail = state.per_recruit.detail[..., 0] * state.recruits[:, :, None, None]
     exploitable = _exploitable(life, fishing, state.per_recruit)[..., 0]
@@ -105,7 +106,7 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
         "exploitable_biomass": (cells, exploitable * state.recruits[:, :, None, None]),
         "catch_numbers": (
             f"{cells} age",
-            np.einsum("spra,fpr,sfpa->sfpra", detail[EXPOSED], fishing.rate, kept),
+            np.einsum("spra,sfpr,sfpa->sfpra", detail[EXPOSED], fishing.rate, kept),
         ),
         "selectivity": ("stock fleet period age", kept),
         "length": ("stock period age", np.array([length_at(model, s, start) for s in stocks])),
@@ -145,13 +146,13 @@ def sweep(
     """
     require_model(model)
     regulation = Regulation() if regulation is None else regulation
-    regulate(model, regulation)
+    today(model, regulation)
     efforts = _values("effort", regulation.effort if effort is None else effort)
     sizes = [regulation.min_size] if min_size is None else _values("min_size", min_size)
-    regulate(model, regulation.replace(effort=max(efforts)))
+    today(model, regulation.replace(effort=max(efforts)))
     life = scaled_biology(model)
     states = [
-        steady(model, life, regulate(model, regulation.replace(effort=1, min_size=size)), efforts)
+        steady(model, life, today(model, regulation.replace(effort=1, min_size=size)), efforts)
         for size in sizes
     ]
     outer = "min_size" if np.asarray(min_size).ndim else "_"
@@ -176,45 +177,42 @@ def reference_points(model: Model, regulation: Regulation | None = None) -> xr.D
     """The maximum sustainable yield of each stock, and the state that gives it.
 
     All fishing is scaled up or down together, keeping the pattern over fleets, periods, regions
-    and sizes of today's rules or of `regulation`. `msy`, `b_msy` and `b0` are in the model's mass
+    and sizes of today's rules or of `regulation`; or the model's `msy_fleet` fishes alone.
+    `msy`, `b_msy` and `b0` are in the model's mass
     unit, `f_msy` is per year, and `effort_msy` is a multiple of today's effort.
 
     Where yield is still rising at the heaviest fishing tried (a harvest rate of 1 in some period,
     or an F of 10), these are the figures at that bound, and `at_bound` is true.
     """
     require_model(model)
-    regulate(model, regulation)
-    fishing = regulate(model, (regulation or Regulation()).replace(effort=1))
+    today(model, regulation)
+    fishing = today(model, (regulation or Regulation()).replace(effort=1))
     life = scaled_biology(model)
-    heaviest = fishing.rate.sum(axis=0).max()
-    if heaviest == 0:
+    if model.management.msy_fleet:
+        alone = np.array(list(model.fleets)) == model.management.msy_fleet
+        fishing = fishing._replace(rate=fishing.rate * alone[:, None, None])
+    heaviest = fishing.rate.sum(axis=1).max(axis=(1, 2))
+    if heaviest.max() == 0:
         raise InputError("there is no fishing to scale: every rate is 0, or every cell is closed")
-    highest = (10 / len(model.periods) if life.baranov else 1) / heaviest
+    highest = (10 / len(model.periods) if life.baranov else 1) / np.where(heaviest, heaviest, 1)
+    fishing = fishing._replace(rate=fishing.rate * highest[:, None, None, None])
 
-    def yields(levels: np.ndarray) -> np.ndarray:
-        return steady(model, life, fishing, levels).catch.sum(axis=(1, 2, 3))
-
-    grid = highest * np.linspace(0, 1, 101) ** 2
-    best = []
-    for s, peak in enumerate(yields(grid).argmax(axis=1)):
-        bounds = grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)]
-        found = scipy.optimize.minimize_scalar(
-            lambda level, s=s: -yields(np.array([level]))[s, 0],
-            bounds=bounds,
-            options={"xatol": 1e-9 * highest},
-        )
-        best.append(found.x)
-    effort = np.array(best)
-    state = steady(model, life, fishing, effort)
+    # Ever finer grids close in on the peak of every stock at once.
+    stocks, low, high = np.arange(len(heaviest)), np.zeros(len(heaviest)), np.ones(len(heaviest))
+    for _ in range(4):
+        grid = np.linspace(low, high, 101, axis=1)
+        peak = steady(model, life, fishing, grid).catch.sum(axis=(1, 2, 3)).argmax(axis=1)
+        low, level, high = (grid[stocks, np.clip(peak + side, 0, 100)] for side in (-1, 0, 1))
+    state = steady(model, life, fishing, level[:, None])
     r0, b0 = life.recruitment[:, :2].T
     values = {
-        "msy": state.catch.sum(axis=(1, 2, 3)).diagonal(),
-        "f_msy": state.f.diagonal(),
-        "b_msy": state.depletion.diagonal() * b0,
-        "depletion_msy": state.depletion.diagonal(),
-        "spr_msy": state.spr.diagonal(),
-        "effort_msy": effort,
-        "at_bound": effort > highest * (1 - 1e-5),
+        "msy": state.catch.sum(axis=(1, 2, 3))[:, 0],
+        "f_msy": state.f[:, 0],
+        "b_msy": state.depletion[:, 0] * b0,
+        "depletion_msy": state.depletion[:, 0],
+        "spr_msy": state.spr[:, 0],
+        "effort_msy": level * highest,
+        "at_bound": level > 1 - 1e-5,
         "b0": b0,
         "r0": r0,
     }

@@ -10,12 +10,16 @@ import numpy as np
 from fishlab.biology.curves import interpolate, ogive
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.arrays import ages_at, check_size, length_at, position, share_at, weight_at
-from fishlab.population.parts import Fleet, Stock
-from fishlab.population.regulation import EVERY, Regulation
+from fishlab.population.parts import EVERY, Fleet, Gear, Stock
+from fishlab.population.regulation import Regulation
 from fishlab.population.step import Fishing
 
 if TYPE_CHECKING:
     from fishlab.population.model import Model
+
+
+PATTERN = 0.001
+"""The even rate of a fleet that has catches but no rate. Its size has no effect on any result."""
 
 
 def by_cell(model: Model, table: Any) -> np.ndarray:
@@ -40,21 +44,27 @@ def by_cell(model: Model, table: Any) -> np.ndarray:
 
 
 def rates(model: Model) -> np.ndarray:
-    """Today's rates over (fleet, period, region), per period."""
+    """The fleets' rates per period, over (stock, fleet, period, region).
+
+    For a fleet with a catch history they are only a pattern, which its catches will scale.
+    """
     per_period = 1 / len(model.periods) if model.catch_equation == "baranov" else 1
     rows = []
     for name, fleet in model.fleets.items():
         with within(f"fleets.{name}.rate"):
-            rows.append(by_cell(model, fleet.rate) * per_period)
-    return np.array(rows)
+            rows.append(by_cell(model, PATTERN if fleet.rate is None else fleet.rate) * per_period)
+    return np.tile(rows, (len(model.stocks), 1, 1, 1))
 
 
-def _gear(model: Model, stock: str, fleet: Fleet, years: np.ndarray) -> np.ndarray:
-    """Selectivity before any size limit, over (year, period, age): the sum of the curves."""
-    ages = ages_at(model, model.catch_timing)
+def gear_at(
+    model: Model, stock: str, gear: Gear, years: np.ndarray, ages: np.ndarray
+) -> np.ndarray:
+    """The sum of a gear's curves over (year, period, age), at exact ages over (period, age)."""
+    for curve in gear:
+        require_known("stock", curve.stock or stock, model.stocks)
     total = np.zeros((len(years), *ages.shape))
     covered = np.zeros(len(years), dtype=bool)
-    curves = [curve for curve in fleet.selectivity if curve.stock in (None, stock)]
+    curves = [curve for curve in gear if curve.stock in (None, stock)]
     for curve in curves:
         applies = (years >= (curve.from_year or years[0])) & (years <= (curve.to_year or years[-1]))
         share = share_at(model, model.stocks[stock], curve, ages)
@@ -93,13 +103,13 @@ def _limits(fleet: Fleet, years: np.ndarray) -> np.ndarray:
 
 def selectivity(model: Model, years: np.ndarray, min_size: float | None = None) -> np.ndarray:
     """Gear selectivity times the share kept, over (year, stock, fleet, period, age)."""
-    shape = (len(years), len(model.stocks), len(model.fleets), *ages_at(model, 0).shape)
-    selected = np.empty(shape)
+    ages = ages_at(model, model.catch_timing)
+    selected = np.empty((len(years), len(model.stocks), len(model.fleets), *ages.shape))
     for f, (fleet_name, fleet) in enumerate(model.fleets.items()):
         limits = _limits(fleet, years) if min_size is None else np.array([min_size])
         for s, (name, stock) in enumerate(model.stocks.items()):
             with within(f"fleets.{fleet_name}.selectivity"):
-                gear = _gear(model, name, fleet, years)
+                gear = gear_at(model, name, fleet.selectivity, years, ages)
             with within(f"fleets.{fleet_name}.min_size" if min_size is None else "min_size"):
                 selected[:, s, f] = gear * _legal(model, stock, limits, fleet.min_size_width)
     return selected
@@ -111,7 +121,7 @@ def catch_weights(model: Model) -> np.ndarray:
     return np.array([weight_at(model, stock, ages) for stock in model.stocks.values()])[:, None]
 
 
-def _check_rates(model: Model, rate: np.ndarray) -> None:
+def check_rates(model: Model, rate: np.ndarray) -> None:
     """Refuse harvest rates that would take more fish than there are."""
     highest = rate.reshape(-1, *rate.shape[-3:]).sum(axis=1).max(axis=0)
     if model.catch_equation == "pope" and highest.max() > 1:
@@ -130,17 +140,15 @@ def fishing_history(model: Model) -> list[Fishing]:
         with within(f"fleets.{name}"):
             _check_fleet(model, fleet)
     effort = np.array([interpolate(fleet.past_effort, years) for fleet in model.fleets.values()])
-    rate = np.ascontiguousarray(effort.T[:, :, None, None] * rates(model))
+    rate = np.ascontiguousarray(effort.T[:, None, :, None, None] * rates(model))
     selected = selectivity(model, years)
     with within("fleets"):
-        _check_rates(model, rate)
+        check_rates(model, rate)
     landed = selected * catch_weights(model)
     return [Fishing(*year) for year in zip(rate, selected, landed, strict=True)]
 
 
 def _check_fleet(model: Model, fleet: Fleet) -> None:
-    for curve in fleet.selectivity:
-        require_known("stock", curve.stock or next(iter(model.stocks)), model.stocks)
     tables = [fleet.min_size, fleet.past_effort, *(curve.blend for curve in fleet.selectivity)]
     years = [year for table in tables if isinstance(table, Mapping) for year in table]
     years += [curve.from_year for curve in fleet.selectivity if curve.from_year]
@@ -176,7 +184,7 @@ def open_cells(model: Model, regulation: Regulation) -> np.ndarray:
 
 
 def regulate(model: Model, regulation: Regulation | None = None) -> Fishing:
-    """One year's fishing under a regulation, or under today's rules."""
+    """One year's fishing under a regulation, before catch histories scale it: see `today`."""
     regulation = Regulation() if regulation is None else regulation
     if not isinstance(regulation, Regulation):
         raise InputError(f"expected a fl.Regulation(...), but got {regulation!r:.80}")
@@ -184,5 +192,5 @@ def regulate(model: Model, regulation: Regulation | None = None) -> Fishing:
         rate = rates(model) * regulation.effort * open_cells(model, regulation)
     today = np.array([model.years.managed_from])
     selected = selectivity(model, today, regulation.min_size)[0]
-    _check_rates(model, rate)
+    check_rates(model, rate)
     return Fishing(rate, selected, selected * catch_weights(model))

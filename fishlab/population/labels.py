@@ -21,6 +21,10 @@ QUANTITIES = {
     "recruits": ("Recruits", "fish"),
     "relative_recruitment": ("Recruitment / unfished", "1"),
     "catch": ("Catch", "mass"),
+    "tac": ("TAC", "mass"),
+    "shortfall": ("Catch that could not be taken", "mass"),
+    "indices": ("Index", ""),
+    "expected_indices": ("Index without error", ""),
     "catch_numbers": ("Catch in numbers", "fish"),
     "numbers": ("Numbers", "fish"),
     "biomass": ("Biomass", "mass"),
@@ -64,7 +68,7 @@ def labelled(
     anything get the dimension ``_``, which marks a spare axis of length 1.
     """
     own = model.coords | {"to_region": model.regions}
-    absent = {"_"} | {dim for dim, labels in own.items() if len(labels) == 1}
+    absent = {"_"} | {dim for dim, labels in own.items() if len(labels) == 1} - {"index"}
     data = {}
     for name, (text, values) in variables.items():
         dims = text.split()

@@ -8,8 +8,22 @@ from pydantic import Field, field_validator, model_validator
 from fishlab.errors import InputError, within
 from fishlab.population import arrays
 from fishlab.population.fishing import fishing_history, regulate
-from fishlab.population.parts import Ages, Fleet, Levels, Spawning, Stock, Units, Years
-from fishlab.population.regulation import EVERY, Regulation
+from fishlab.population.indices import check_indices
+from fishlab.population.parts import (
+    EVERY,
+    Ages,
+    Fleet,
+    Index,
+    Levels,
+    Management,
+    Spawning,
+    Stock,
+    Units,
+    Years,
+)
+from fishlab.population.procedure import Strategy
+from fishlab.population.quotas import check_management
+from fishlab.population.regulation import Regulation
 from fishlab.spec import Fraction, FrozenDict, Name, Spec, Table
 from fishlab.summary import summary_table
 
@@ -40,7 +54,9 @@ class Model(Spec):
     levels: Levels = Levels()
     stocks: Annotated[Table[Name, Stock], Field(min_length=1)]
     fleets: Annotated[Table[Name, Fleet], Field(min_length=1)]
-    strategies: Table[Name, Regulation] = FrozenDict()
+    indices: Table[Name, Index] = FrozenDict()
+    management: Management = Management()
+    strategies: Table[Name, Strategy] = FrozenDict()
 
     @field_validator("periods", mode="before")
     @classmethod
@@ -57,9 +73,12 @@ class Model(Spec):
         arrays.check_labels(self)
         arrays.biology(self)
         fishing_history(self)
+        check_management(self)
+        check_indices(self)
         for name, strategy in self.strategies.items():
-            with within(f"strategies.{name}"):
-                regulate(self, strategy)
+            if isinstance(strategy, Regulation):
+                with within(f"strategies.{name}"):
+                    regulate(self, strategy)
         return self
 
     @property
@@ -68,6 +87,7 @@ class Model(Spec):
         return {
             "stock": list(self.stocks),
             "fleet": list(self.fleets),
+            "index": [name for name, index in self.indices.items() if index.monitored],
             "period": list(self.periods),
             "region": list(self.regions),
             "age": np.arange(self.ages.first, self.ages.last + 1),
@@ -81,6 +101,7 @@ class Model(Spec):
         rows = {
             "stocks": listed(self.stocks),
             "fleets": listed(self.fleets),
+            "indices": listed(self.indices),
             "regions": listed(self.regions) if len(self.regions) > 1 else "",
             "periods": listed(self.periods) if len(self.periods) > 1 else "",
             "ages": f"{ages.first} to {ages.last}{'+' * ages.plus_group}",

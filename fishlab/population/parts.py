@@ -1,15 +1,17 @@
 """The parts of an operating model. docs/model-file.md describes every key."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import xarray as xr
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from fishlab.biology.curves import Curve
 from fishlab.biology.growth import LengthWeight, VonBertalanffy
 from fishlab.biology.recruitment import Recruitment
 from fishlab.errors import InputError
 from fishlab.spec import (
+    Count,
     Fraction,
     FrozenDict,
     Name,
@@ -26,6 +28,19 @@ from fishlab.units import LengthUnit, MassUnit
 _Row = OneOrTable[Name, NonNegative]
 ByCell = OneOrTable[Name, _Row]
 """One number, or a table of them by period, by region or by both."""
+
+EVERY = "*"
+"""Stands for every period, region or stock."""
+
+
+def _for_every_stock(given: Any) -> Any:
+    by_year = isinstance(given, Mapping) and not any(isinstance(v, Mapping) for v in given.values())
+    return {EVERY: given} if by_year and given else given
+
+
+_Yearly = Annotated[Table[int, NonNegative], Field(min_length=1)]
+Series = Annotated[Table[Name, _Yearly], BeforeValidator(_for_every_stock)]
+"""Values by stock and year. With one stock, by year alone will do."""
 
 
 class Units(Spec):
@@ -128,6 +143,8 @@ class Stock(Spec):
 
     unfished_biomass: Positive
     natural_mortality: OneOrTable[int, Annotated[Positive, Field(le=10)]]
+    mortality_shape: Literal["straight", "hyperbolic"] = "straight"
+    capacity: OneOrTable[int, Positive] = 1.0
     growth: VonBertalanffy
     weight: LengthWeight
     maturity: Curve
@@ -154,12 +171,23 @@ class Selectivity(Curve):
     blend: OneOrTable[int, Fraction] = 1.0
 
 
+def _as_curves(given: Any) -> Any:
+    curves = given if isinstance(given, list | tuple) else [given]
+    return [curve.to_dict() if isinstance(curve, Curve) else curve for curve in curves]
+
+
+Gear = Annotated[tuple[Selectivity, ...], Field(min_length=1), BeforeValidator(_as_curves)]
+"""One selectivity curve, or several that are added up."""
+
+
 class Fleet(Spec):
     """Where, when and how hard one fleet fishes, and which fish it keeps."""
 
-    rate: ByCell
+    rate: ByCell | None = None
     past_effort: OneOrTable[int, NonNegative] = 1.0
-    selectivity: Annotated[tuple[Selectivity, ...], Field(min_length=1)] = (Selectivity(),)
+    catch: Series = FrozenDict()
+    tac_share: Fraction | None = None
+    selectivity: Gear = (Selectivity(),)
     min_size: OneOrTable[int, NonNegative] = 0.0
     min_size_width: NonNegative = 0.0
 
@@ -168,11 +196,70 @@ class Fleet(Spec):
     def _from_array(cls, given: Any) -> Any:
         return as_table(given)
 
-    @field_validator("selectivity", mode="before")
-    @classmethod
-    def _one_curve(cls, given: Any) -> Any:
-        curves = given if isinstance(given, list | tuple) else [given]
-        return [curve.to_dict() if isinstance(curve, Curve) else curve for curve in curves]
+    @model_validator(mode="after")
+    def _one_history(self) -> Self:
+        if self.rate is None and not self.catch:
+            raise InputError("give today's fishing `rate`, or the past `catch` by year")
+        if self.catch and self.past_effort != 1:
+            raise InputError("the catch sets the past effort: leave out past_effort")
+        return self
+
+
+class Index(Spec):
+    """A measure of abundance: a survey, or with a `fleet`, that fleet's catch rate."""
+
+    fleet: Name | None = None
+    selectivity: Gear = (Selectivity(),)
+    regions: tuple[Name, ...] = ()
+    timing: Fraction = 0.5
+    lag: Count | None = None
+    observed: Series = FrozenDict()
+    se: Series = FrozenDict()
+    new_gear: tuple[Whole, ...] = ()
+    gear_ratio: OneOrTable[Name, Positive] = 1.0
+    q: OneOrTable[Name, Positive] | None = None
+    cv: OneOrTable[Name, NonNegative] | None = None
+    additional_variance: OneOrTable[Name, NonNegative] = 0.0
+    drift: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+    from_year: Whole | None = None
+    to_year: Whole | None = None
+    monitored: bool = True
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.fleet and self.selectivity != (Selectivity(),):
+            raise InputError("a catch rate has its fleet's selectivity: leave out selectivity")
+        if self.cv is None and not self.observed:
+            raise InputError("give its `cv`, or `observed` values to measure its error from")
+        for stock, series in self.observed.items():
+            for year, value in series.items():
+                if value == 0:
+                    raise InputError(
+                        f"observed: {year} is 0, which has no logarithm. If it is missing, "
+                        "leave the year out"
+                    )
+                if self.se and year not in self.se.get(stock, {}):
+                    raise InputError(f"se: {year} has none. Give one for every year, or for none")
+        return self
+
+    @property
+    def years_late(self) -> int:
+        """The TAC of year y can use this index up to y minus this."""
+        return self.lag or (2 if self.fleet else 1)
+
+
+class Management(Spec):
+    """How a catch limit becomes a catch, and what managers get to see."""
+
+    past_tac: Table[int, NonNegative] = FrozenDict()
+    catch_lag: Count = 2
+    max_harvest: Annotated[Number, Field(gt=0, lt=1)] = 0.9
+    mix: Literal["mean", "random"] = "mean"
+    uncertain_ages: Annotated[Whole, Field(ge=0)] = 0
+    observation_error: NonNegative = 1.0
+    implementation_sd: Annotated[NonNegative, Field(le=3)] = 0.0
+    overcatch: Annotated[Number, Field(ge=-1)] = 0.0
+    msy_fleet: Name | None = None
 
 
 def as_table(given: Any) -> Any:

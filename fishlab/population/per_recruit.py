@@ -5,10 +5,9 @@ import numpy as np
 from fishlab.population.step import Biology, Fishing, Outcome, live
 
 
-def blank_outcome(biology: Biology, fishing: Fishing, lanes: int, detail: bool) -> Outcome:
+def blank_outcome(biology: Biology, fleets: int, lanes: int, detail: bool) -> Outcome:
     """Arrays for the year step to write into."""
-    stocks, ages = biology.mortality.shape
-    fleets, periods, regions = fishing.rate.shape
+    stocks, periods, ages, regions, _ = biology.movement.shape
     return Outcome(
         spawners=np.empty((stocks, lanes)),
         recruits=np.empty((stocks, lanes)),
@@ -30,7 +29,7 @@ def cohort(biology: Biology, fishing: Fishing, effort: np.ndarray) -> tuple[np.n
     def one_year(start: np.ndarray, effort: np.ndarray, detail: bool) -> tuple[np.ndarray, Outcome]:
         lanes = start.shape[-1]
         survivors, none = np.empty_like(start), np.zeros((stocks, lanes))
-        out = blank_outcome(biology, fishing, lanes, detail)
+        out = blank_outcome(biology, effort.shape[1], lanes, detail)
         live(biology, fishing, np.ascontiguousarray(effort), none, none, start, survivors, out)
         return survivors, out
 

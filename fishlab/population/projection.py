@@ -9,7 +9,7 @@ from fishlab.population.arrays import scaled_biology
 from fishlab.population.fishing import regulate
 from fishlab.population.model import Model
 from fishlab.population.per_recruit import cohort
-from fishlab.population.step import Biology, Fishing, Outcome, grow_older, live
+from fishlab.population.step import Biology, Fishing, Outcome, Quota, grow_older, live, take
 
 
 @dataclass
@@ -41,10 +41,31 @@ class Population:
 
         return type(self)(self.biology, widen(self.numbers), [widen(p) for p in self.parents])
 
-    def advance(self, fishing: Fishing, effort: np.ndarray, luck: np.ndarray, out: Outcome) -> None:
-        """Live through one year, and write what it brought into `out`."""
+    def advance(
+        self,
+        fishing: Fishing,
+        effort: np.ndarray,
+        luck: np.ndarray,
+        out: Outcome,
+        quota: Quota | None = None,
+        capacity: np.ndarray | None = None,
+    ) -> None:
+        """Live through one year, and write what it brought into `out`.
+
+        With a `quota`, the efforts that took it are left in `effort`. `capacity` multiplies each
+        stock's R0 and SB0 in the recruitment curve.
+        """
+        life = self.biology
+        if capacity is not None:
+            curves = life.recruitment.copy()
+            curves[:, :2] *= capacity[:, None]
+            life = life._replace(recruitment=curves)
         parents = self.parents[0] if self.parents else out.spawners
-        live(self.biology, fishing, effort, parents, luck, self.numbers, self.survivors, out)
+        state = effort, parents, luck, self.numbers, self.survivors, out
+        if quota is None:
+            live(life, fishing, *state)
+        else:
+            take(life, fishing, quota, *state)
         grow_older(self.survivors, self.numbers, self.biology.plus_group)
         if self.parents:
             self.parents = [*self.parents[1:], out.spawners.copy()]

@@ -7,9 +7,6 @@ from pydantic import field_validator
 from fishlab.errors import InputError
 from fishlab.spec import Name, NonNegative, Spec
 
-EVERY = "*"
-"""In a closure, stands for every period or every region."""
-
 
 class Regulation(Spec):
     """A change to today's fishing, in any combination. ``Regulation()`` changes nothing.

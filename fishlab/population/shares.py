@@ -69,7 +69,9 @@ def harvest_from_shares(
         return rate
 
     def misfit(log_rates: np.ndarray) -> np.ndarray:
-        state = steady(model, life, fishing._replace(rate=spread(log_rates)[None]), np.ones(1))
+        state = steady(
+            model, life, fishing._replace(rate=spread(log_rates)[None, None]), np.ones(1)
+        )
         catch = state.per_recruit.catch[0, 0, ..., 0][fished] + 1e-300
         level = (state.f if depletion is None else state.spr).item() + 1e-300
         return np.log([*(catch / catch.sum() * wanted.sum() / wanted[fished]), level / goal])

@@ -32,10 +32,19 @@ class Biology(NamedTuple):
 class Fishing(NamedTuple):
     """What the fleets do in one year."""
 
-    rate: np.ndarray  # (fleet, period, region): F or harvest rate on fully selected fish
+    rate: np.ndarray  # (stock, fleet, period, region): F or harvest rate on fully selected fish
     killed: np.ndarray  # (stock, fleet, period, age): selectivity
     landed: np.ndarray  # (stock, fleet, period, age): selectivity times weight
     cap: float = np.inf  # the most that all fleets together can inflict on one age in one period
+
+
+class Quota(NamedTuple):
+    """Catches to be taken. A replicate axis of length 1 stands for every replicate."""
+
+    target: np.ndarray  # (group, replicate): the catch wanted from each group
+    group: np.ndarray  # (stock, fleet): the group that it counts towards, or -1 for none
+    mix: np.ndarray  # (stock, fleet, replicate): efforts within a group keep these proportions
+    ceiling: np.ndarray  # (stock, fleet): the most effort allowed
 
 
 class Outcome(NamedTuple):
@@ -93,7 +102,7 @@ def live(
     recruits, and `luck` (stock, replicate) multiplies their number.
     """
     stocks, regions, ages, lanes = n.shape
-    periods = fishing.rate.shape[1]
+    periods = fishing.rate.shape[2]
     work = np.empty((max(regions, 2), lanes))
     for s in range(stocks):
         for r in range(regions):
@@ -117,11 +126,11 @@ def _pressure(
     fishing: Fishing, effort: np.ndarray, s: int, p: int, r: int, a: int, work: np.ndarray
 ) -> None:
     """Leave in work[0] the fishing on one age: the sum over fleets of rate x selectivity."""
-    share = fishing.rate[0, p, r] * fishing.killed[s, 0, p, a]
+    share = fishing.rate[s, 0, p, r] * fishing.killed[s, 0, p, a]
     for i in range(work.shape[1]):
         work[0, i] = share * effort[s, 0, i]
     for f in range(1, effort.shape[1]):
-        share = fishing.rate[f, p, r] * fishing.killed[s, f, p, a]
+        share = fishing.rate[s, f, p, r] * fishing.killed[s, f, p, a]
         if share > 0:
             for i in range(work.shape[1]):
                 work[0, i] += share * effort[s, f, i]
@@ -154,8 +163,8 @@ def _die(
             half = np.exp(-m / 2)
             if fleets == 1 and cap == np.inf and not (biology.baranov or detail.size):
                 # The same sums as below in a single pass, which takes half the time.
-                share = fishing.rate[0, p, r] * fishing.killed[s, 0, p, a]
-                weight = fishing.rate[0, p, r] * fishing.landed[s, 0, p, a]
+                share = fishing.rate[s, 0, p, r] * fishing.killed[s, 0, p, a]
+                weight = fishing.rate[s, 0, p, r] * fishing.landed[s, 0, p, a]
                 for i in range(lanes):
                     at_middle, level = n[s, r, a, i] * half, effort[s, 0, i]
                     catch[s, 0, p, r, i] += weight * level * at_middle
@@ -181,7 +190,7 @@ def _die(
                 for i in range(lanes):
                     detail[EXPOSED, s, p, r, a, i] = work[0, i]
             for f in range(fleets):
-                weight = fishing.rate[f, p, r] * fishing.landed[s, f, p, a]
+                weight = fishing.rate[s, f, p, r] * fishing.landed[s, f, p, a]
                 if weight > 0:
                     for i in range(lanes):
                         catch[s, f, p, r, i] += weight * effort[s, f, i] * work[0, i]
@@ -261,6 +270,74 @@ def _recruit(
     for r in range(regions):
         for i in range(lanes):
             n[s, r, 0, i] += biology.settlement[s, r] * recruits[s, i]
+
+
+@compiled
+def take(
+    biology: Biology,
+    fishing: Fishing,
+    quota: Quota,
+    effort: np.ndarray,
+    parents: np.ndarray,
+    luck: np.ndarray,
+    start: np.ndarray,
+    n: np.ndarray,
+    out: Outcome,
+) -> None:
+    """As `live`, but find the efforts that take a quota, and leave them in `effort`.
+
+    A group's level x is the fixed point of x target / catch(x). That is nearly a straight line
+    in x, so a secant step (Anderson acceleration) gets there in a few trials. A stock that reaches
+    its ceiling leaves the rest to the others in its group; if all do, the catch falls short.
+    """
+    stocks, fleets, periods, regions, lanes = out.catch.shape
+    groups, mixes, targets = len(quota.target), quota.mix.shape[2], quota.target.shape[1]
+    x, most, caught, aim, last_aim, last_gap = np.zeros((6, groups, lanes))
+    going = np.ones(lanes)
+    for trial in range(200):
+        for s in range(stocks):
+            for f in range(fleets):
+                g = quota.group[s, f]
+                for i in range(lanes if g >= 0 else 0):
+                    mix = quota.mix[s, f, min(i, mixes - 1)]
+                    if trial == 0 and mix > 0 and quota.target[g, min(i, targets - 1)] > 0:
+                        most[g, i] = max(most[g, i], quota.ceiling[s, f] / mix)
+                        x[g, i] = max(x[g, i], 1e-9)
+                    effort[s, f, i] = min(x[g, i] * mix, quota.ceiling[s, f])
+        live(biology, fishing, effort, parents, luck, start, n, out)
+        caught.fill(0.0)
+        for s in range(stocks):
+            for f in range(fleets):
+                g = quota.group[s, f]
+                for p in range(periods if g >= 0 else 0):
+                    for r in range(regions):
+                        for i in range(lanes):
+                            caught[g, i] += out.catch[s, f, p, r, i]
+        finished = True
+        for i in range(lanes):
+            if going[i] == 0:
+                continue
+            error = along = change = 0.0
+            for g in range(groups):
+                wanted = x[g, i] * quota.target[g, min(i, targets - 1)] / max(caught[g, i], 1e-300)
+                aim[g, i] = min(wanted, most[g, i])
+                if aim[g, i] > 0:
+                    gap, last = (aim[g, i] - x[g, i]) / aim[g, i], last_gap[g, i] / aim[g, i]
+                    error = max(error, abs(gap))
+                    along += gap * (gap - last)
+                    change += (gap - last) ** 2
+            if error < 1e-12:
+                going[i] = 0
+                continue
+            finished = False
+            back = along / change if 0 < trial < 60 and change > 0 else 0.0
+            back = -20.0 if back > 1 else min(max(back, -20.0), 0.5)  # above 1, no root is near
+            for g in range(groups):
+                step = aim[g, i] - back * (aim[g, i] - last_aim[g, i])
+                last_aim[g, i], last_gap[g, i] = aim[g, i], aim[g, i] - x[g, i]
+                x[g, i] = min(max(step, aim[g, i] / 2), most[g, i])
+        if finished:
+            return
 
 
 @compiled

@@ -1,0 +1,105 @@
+"""The years before management, and what they say about today's fishing."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+from warnings import warn
+
+import numpy as np
+
+from fishlab.biology.curves import interpolate
+from fishlab.errors import InputWarning
+from fishlab.population.fishing import check_rates, fishing_history, regulate
+from fishlab.population.model import Model
+from fishlab.population.per_recruit import blank_outcome
+from fishlab.population.projection import Population
+from fishlab.population.quotas import PAST_LIMIT, limits, past_catches
+from fishlab.population.regulation import Regulation
+from fishlab.population.step import Fishing, Outcome, Quota
+
+RECENT = 3
+"""Today's fishing, for a fleet with a catch history, is the mean of this many last years."""
+
+
+class History(NamedTuple):
+    """Each past year, on a first axis."""
+
+    plan: list[tuple[Fishing, Quota | None]]
+    outcome: Outcome
+    effort: np.ndarray  # (year, stock, fleet, replicate)
+    missed: np.ndarray  # (year, stock, fleet, replicate): recorded catch that could not be taken
+
+
+def past_years(model: Model) -> np.ndarray:
+    """The years before management starts."""
+    return np.arange(model.years.first, model.years.managed_from)
+
+
+def capacity(model: Model, year: int) -> np.ndarray | None:
+    """Each stock's carrying capacity as a multiple of the first, or None if none ever changes."""
+    tables = [stock.capacity for stock in model.stocks.values()]
+    if not any(isinstance(table, Mapping) or table != 1 for table in tables):
+        return None
+    return np.array([interpolate(table, year) for table in tables])
+
+
+def known_luck(model: Model, years: np.ndarray) -> np.ndarray:
+    """Recruitment multipliers from the stocks' residuals, over (year, stock, 1)."""
+    rows = [stock.recruitment.known_multipliers(years) for stock in model.stocks.values()]
+    return np.stack(rows, axis=1)[..., None]
+
+
+def run_history(model: Model, luck: np.ndarray) -> History:
+    """Run the past with these multipliers of recruitment, over (year, stock, replicate)."""
+    fishing, catches = fishing_history(model), past_catches(model)
+    plan: list[tuple[Fishing, Quota | None]] = [(year, None) for year in fishing]
+    recorded = ~np.isnan(catches[0])
+    if recorded.any():
+        cap, ceiling = limits(model, regulate(model), PAST_LIMIT[model.catch_equation])
+        group = np.where(recorded, recorded.cumsum().reshape(recorded.shape) - 1, -1)
+        mix = np.ones((*recorded.shape, 1))
+        targets = np.ascontiguousarray(catches[:, recorded, None])
+        plan = [
+            (year._replace(cap=cap), Quota(target, group, mix, ceiling))
+            for year, target in zip(fishing, targets, strict=True)
+        ]
+    lanes = luck.shape[-1]
+    population = Population.unfished(model).copy(lanes)
+    one_year = blank_outcome(population.biology, len(model.fleets), lanes, detail=True)
+    outcome = Outcome(*(np.empty((len(plan), *array.shape)) for array in one_year))
+    effort = np.ones((*catches.shape, lanes))
+    for y, (out, (gear, quota)) in enumerate(zip(zip(*outcome, strict=True), plan, strict=True)):
+        room = capacity(model, model.years.first + y)
+        population.advance(gear, effort[y], luck[y], Outcome(*out), quota, room)
+    missed = np.nan_to_num(catches[..., None] - outcome.catch.sum(axis=(3, 4)))
+    return History(plan, outcome, effort, missed * (missed > 1e-8 * catches[..., None]))
+
+
+@lru_cache(maxsize=64)
+def _remembered(model: Model) -> History:
+    return run_history(model, known_luck(model, past_years(model)))
+
+
+def history(model: Model) -> History:
+    """The past with no random recruitment. Warns if a recorded catch could not be taken."""
+    past = _remembered(model)
+    for s, name in enumerate(model.stocks):
+        short = past_years(model)[past.missed[:, s].any(axis=(1, 2))]
+        if short.size:
+            warn(
+                f"{name} cannot supply its recorded catch in {short.size} years, first in "
+                f"{short[0]}, so less was taken. Is its unfished_biomass too small?",
+                InputWarning,
+                stacklevel=2,
+            )
+    return past
+
+
+def today(model: Model, regulation: Regulation | None = None) -> Fishing:
+    """One year's fishing under a regulation, or under today's rules."""
+    fishing = regulate(model, regulation)
+    if not any(fleet.catch for fleet in model.fleets.values()):
+        return fishing
+    rate = fishing.rate * history(model).effort[-RECENT:].mean(axis=0)[..., None]
+    check_rates(model, rate)
+    return fishing._replace(rate=rate)
