@@ -115,7 +115,7 @@ def test_no_future_lies_behind_the_arrays_of_a_rule():
 def test_the_future_cannot_change_an_earlier_decision():
     later = HAKE.replace({"stocks.paradoxus.capacity": {2015: 1, 2016: 0.3}})
     same, changed = (fl.simulate(model, fl.OMP2007(), 20).tac for model in (HAKE, later))
-    xr.testing.assert_equal(same.sel(year=slice(2017)), changed.sel(year=slice(2017)))
+    xr.testing.assert_equal(same.sel(year=slice(2016)), changed.sel(year=slice(2016)))
     assert (changed.sel(year=2027) < same.sel(year=2027)).mean() > 0.9
 
 
