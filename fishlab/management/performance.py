@@ -9,11 +9,32 @@ import xarray as xr
 from pydantic import Field
 
 from fishlab.errors import InputError
+from fishlab.management import statistics as stats
 from fishlab.management.results import require_runs
-from fishlab.management.statistics import Statistic, standard
+from fishlab.management.statistics import Statistic
 from fishlab.spec import Number, check
 
 _Interval = Annotated[Number, Field(gt=0, le=1)]
+
+
+def standard(runs: xr.Dataset) -> list[Statistic]:
+    """The statistics that `fl.performance` reports unless it is given others."""
+    length = int(runs.year[-1]) - runs.managed_from + 1
+    decades = [n for n in (10, 20) if n < length]
+    catches = [stats.mean_catch(years) for years in (*decades[:1], None)]
+    if "tac" in runs:
+        # No rule can spare a depleted stock its first years, so risk is judged on the later half.
+        risk = stats.chance_below(runs.limit, skip=length // 2)
+        steadiness = [stats.variation()] if runs.year[0] < runs.managed_from else []
+        return [stats.depletion(), risk, *catches, stats.lowest_tac(), *steadiness]
+    horizon = 20 if length > 20 else None
+    levels = sorted({runs.limit, runs.target})
+    return [
+        *(stats.depletion(after) for after in (*decades, None)),
+        *(stats.chance_above(level, horizon) for level in levels),
+        *(stats.recovery_year(level) for level in levels),
+        *catches,
+    ]
 
 
 def performance(

@@ -5,12 +5,17 @@ Years are counted from the start of management: "after 10 years" is its tenth ye
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
+from pydantic import Field
 
-from fishlab.errors import InputError
-from fishlab.spec import Count, Fraction, check
+from fishlab.errors import InputError, require_known
+from fishlab.spec import Count, Fraction, Whole, check
+
+_REFERENCES = {"unfished": "unfished", "b_msy": "Bmsy", "start": "the start"}
+_AMOUNTS = {"catch": "catch", "tac": "TAC"}
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,8 @@ class Statistic:
     """One number for each replicate of a simulation.
 
     `measure` gets the runs cut to the years covered. `span` gives those years, counted from 1,
-    with None for the last. A `chance` is summarised by its mean, and the rest by their median.
+    with 0 for the year before management and None for the last. A `chance` is summarised by its
+    mean, and the rest by their median. `fl.tune` errs upwards if `more_is_better`.
     `unit` is "1" for a fraction, "year" for a calendar year and "mass" for the unit of the catch.
     """
 
@@ -29,12 +35,13 @@ class Statistic:
     span: tuple[int | None, int | None] = (1, None)
     threshold: float | None = None
     chance: bool = False
+    more_is_better: bool = True
 
     def years(self, runs: xr.Dataset) -> tuple[int, int]:
         """The first and last calendar years that the statistic covers in these runs."""
         kept = runs.indexes["year"]
         first, last = (kept[-1] if n is None else runs.managed_from - 1 + n for n in self.span)
-        if first < kept[0] or last > kept[-1]:
+        if not kept[0] <= first <= last <= kept[-1]:
             raise InputError(
                 f"{self.name!r} needs the years {first} to {last}, but the runs cover only "
                 f"{kept[0]} to {kept[-1]}"
@@ -62,6 +69,14 @@ def _percent(level: float) -> str:
     return f"{100 * level:g}%"
 
 
+def _need(runs: xr.Dataset, name: str) -> xr.DataArray:
+    """A variable that only runs with a feedback rule have, or the total catch."""
+    if name not in runs:
+        fix = "Put a rule, such as fl.ZeroCatch(), among the strategies"
+        raise InputError(f"this statistic needs {name}, which the runs lack. {fix}")
+    return total_catch(runs) if name == "catch" else runs[name]
+
+
 def total_catch(runs: xr.Dataset) -> xr.DataArray:
     """The catch of each year, summed over stocks, fleets, periods and regions."""
     parts = [dim for dim in ("stock", "fleet", "period", "region") if dim in runs.catch.dims]
@@ -80,6 +95,41 @@ def depletion(after: int | None = None) -> Statistic:
     )
 
 
+def _relative(runs: xr.Dataset, reference: str) -> xr.DataArray:
+    """Spawning biomass over a reference. The start is the first year given, which is dropped."""
+    if reference == "unfished":
+        return runs.depletion
+    if reference == "b_msy":
+        return runs.spawning_biomass / _need(runs, "b_msy")
+    return runs.depletion.isel(year=slice(1, None)) / runs.depletion.isel(year=0, drop=True)
+
+
+def biomass(relative_to: str = "b_msy", after: int | None = None) -> Statistic:
+    """Spawning biomass over "b_msy", "unfished" or the "start": the year before management."""
+    require_known("reference", relative_to, _REFERENCES)
+    after, reference = _count("after", after), _REFERENCES[relative_to]
+    return Statistic(
+        f"biomass over {reference}, {_when(after)}",
+        f"Spawning biomass relative to {reference}, {_when(after)}",
+        "1",
+        lambda runs: _relative(runs, relative_to).isel(year=-1, drop=True),
+        span=(0 if relative_to == "start" else after, after),
+    )
+
+
+def lowest_biomass(relative_to: str = "unfished", years: int | None = None) -> Statistic:
+    """The lowest spawning biomass of the managed years, relative to a reference as in `biomass`."""
+    require_known("reference", relative_to, _REFERENCES)
+    years, reference = _count("years", years), _REFERENCES[relative_to]
+    return Statistic(
+        f"lowest biomass over {reference}, {_over(years)}",
+        f"Lowest spawning biomass relative to {reference}, {_over(years)}",
+        "1",
+        lambda runs: _relative(runs, relative_to).min("year", skipna=False),
+        span=(0 if relative_to == "start" else 1, years),
+    )
+
+
 def chance_above(level: float, after: int | None = None) -> Statistic:
     """The share of replicates whose depletion is at or above `level`, in one year."""
     level, after = check("level", level, Fraction), _count("after", after)
@@ -94,6 +144,40 @@ def chance_above(level: float, after: int | None = None) -> Statistic:
     )
 
 
+def chance_below(
+    level: float, when: str = "any", years: int | None = None, skip: int = 0
+) -> Statistic:
+    """The chance that depletion is under `level` in "any" year, or in the "worst" one.
+
+    The first counts replicates that ever dip. The second is the largest of the yearly chances, and
+    is never more. `skip` leaves out the first years, for a stock that starts below the level.
+    """
+    level, years = check("level", level, Fraction), _count("years", years)
+    require_known("kind of year", when, ["any", "worst"])
+    skip = check("skip", skip, Annotated[Whole, Field(ge=0)])
+    if years is not None and skip >= years:
+        raise InputError(f"skip should be less than years ({years}), but is {skip}")
+
+    def measure(runs: xr.Dataset) -> xr.DataArray:
+        below = runs.depletion < level
+        if when == "any":
+            return below.any("year")
+        return below.isel(below.mean("replicate").argmax(["year"])).drop_vars("year")
+
+    words = f"in {'any' if when == 'any' else 'the worst'} year"
+    words += f" after the first {skip}" * bool(skip) + f" up to year {years}" * bool(years)
+    return Statistic(
+        f"chance below {_percent(level)} {words}",
+        f"Chance that spawning biomass is under {_percent(level)} of unfished {words}",
+        "1",
+        measure,
+        span=(skip + 1, years),
+        threshold=level,
+        chance=True,
+        more_is_better=False,
+    )
+
+
 def first_year(reached: xr.DataArray) -> xr.DataArray:
     """The first year in which something is true, and infinity where it never is."""
     return (
@@ -103,39 +187,127 @@ def first_year(reached: xr.DataArray) -> xr.DataArray:
     )
 
 
-def recovery_year(level: float) -> Statistic:
-    """The first managed year in which depletion reaches `level`, or infinity if none does."""
-    level = check("level", level, Fraction)
+def recovery_year(level: float | str) -> Statistic:
+    """The first managed year in which depletion reaches `level`, or infinity if none does.
+
+    The level "b_msy" stands for the spawning biomass that gives MSY.
+    """
+    if level == "b_msy":
+        share, reference, words = 1.0, "b_msy", "Bmsy"
+    else:
+        share = check("level (a fraction, or 'b_msy')", level, Fraction)
+        reference, words = "unfished", _percent(share)
     return Statistic(
-        f"year reaching {_percent(level)}",
-        f"First year in which spawning biomass reaches {_percent(level)} of unfished",
+        f"year reaching {words}",
+        f"First year in which spawning biomass reaches {words}"
+        + " of unfished" * (reference == "unfished"),
         "year",
-        lambda runs: first_year(runs.depletion >= level),
-        threshold=level,
+        lambda runs: first_year(_relative(runs, reference) >= share),
+        threshold=share,
+        more_is_better=False,
+    )
+
+
+def _amount(variable: str, summary: str, words: str, years: int | None) -> Statistic:
+    years = _count("years", years)
+    return Statistic(
+        f"{words}, {_over(years)}",
+        f"{words[0].upper()}{words[1:].replace(' ', ' yearly ')}, {_over(years)}",
+        "mass",
+        lambda runs: getattr(_need(runs, variable), summary)("year", skipna=False),
+        span=(1, years),
+        more_is_better=variable != "shortfall",
     )
 
 
 def mean_catch(years: int | None = None) -> Statistic:
     """The mean yearly catch over the first years of management, or over all of them."""
+    return _amount("catch", "mean", "mean catch", years)
+
+
+def mean_tac(years: int | None = None) -> Statistic:
+    """The mean TAC, which is more than the catch if the stock cannot supply it."""
+    return _amount("tac", "mean", "mean TAC", years)
+
+
+def lowest_tac(years: int | None = None) -> Statistic:
+    """The TAC of the leanest year."""
+    return _amount("tac", "min", "lowest TAC", years)
+
+
+def mean_shortfall(years: int | None = None) -> Statistic:
+    """The mean yearly amount that the fleets were due and the stocks could not supply."""
+    return _amount("shortfall", "mean", "mean shortfall", years)
+
+
+def variation(years: int | None = None, of: str = "catch") -> Statistic:
+    """Average annual variation of the "catch" or the "tac": the mean of |C(y) - C(y-1)| / C(y-1).
+
+    The step into the first managed year counts. A rise from nothing counts as 100%.
+    """
+    require_known("amount", of, _AMOUNTS)
     years = _count("years", years)
+
+    def measure(runs: xr.Dataset) -> xr.DataArray:
+        now = _need(runs, of)
+        before = now.shift(year=1)
+        base = before.where(before != 0, now.where(now != 0, 1))
+        return (abs(now - before) / base).isel(year=slice(1, None)).mean("year", skipna=False)
+
     return Statistic(
-        f"mean catch, {_over(years)}",
-        f"Mean yearly catch, {_over(years)}",
-        "mass",
-        lambda runs: total_catch(runs).mean("year", skipna=False),
-        span=(1, years),
+        f"{_AMOUNTS[of]} variation, {_over(years)}",
+        f"Mean change in {_AMOUNTS[of]} from one year to the next, {_over(years)}",
+        "1",
+        measure,
+        span=(0, years),
+        more_is_better=False,
     )
 
 
-def standard(runs: xr.Dataset) -> list[Statistic]:
-    """The statistics that `fl.performance` reports unless it is given others."""
-    length = int(runs.year[-1]) - runs.managed_from + 1
-    decades = [n for n in (10, 20) if n < length]
-    horizon = 20 if length > 20 else None
-    levels = sorted({runs.limit, runs.target})
-    return [
-        *(depletion(after) for after in (*decades, None)),
-        *(chance_above(level, horizon) for level in levels),
-        *(recovery_year(level) for level in levels),
-        *(mean_catch(years) for years in (*decades[:1], None)),
-    ]
+def chance_of_fall(size: float = 0.2, within: int = 3, of: str = "catch") -> Statistic:
+    """The chance that the "catch" or "tac" ever falls by more than `size`, `within` some years."""
+    require_known("amount", of, _AMOUNTS)
+    size, within = check("size", size, Fraction), check("within", within, Count)
+
+    def measure(runs: xr.Dataset) -> xr.DataArray:
+        now = _need(runs, of)
+        peak = now
+        for gap in range(1, min(within, now.sizes["year"]) + 1):
+            peak = xr.apply_ufunc(np.fmax, peak, now.shift(year=gap))
+        fell = now < peak * (1 - size - 1e-9)  # a cut of exactly `size` is not more than it
+        return fell.any("year").where(now.notnull().all("year"))
+
+    words = f"{_AMOUNTS[of]} falls over {_percent(size)} within {within} year{'s' * (within != 1)}"
+    return Statistic(
+        f"chance {words}",
+        f"Chance that at some time the {words}",
+        "1",
+        measure,
+        span=(0, None),
+        threshold=size,
+        chance=True,
+        more_is_better=False,
+    )
+
+
+def cpue(after: int | None = 10, recent: int = 3, index: str | None = None) -> Statistic:
+    """CPUE, free of observation error, over its mean in the `recent` years before management.
+
+    It is the mean of that ratio over the indices that are not surveys, unless `index` names one.
+    """
+    after, recent = _count("after", after), check("recent", recent, Count)
+
+    def measure(runs: xr.Dataset) -> xr.DataArray:
+        rates = _need(runs, "expected_indices")
+        names = rates["index"].values
+        if index is not None:
+            require_known("index", index, names.tolist())
+        elif rates.survey.all():
+            raise InputError("the model has no CPUE: give `index` the name of a survey")
+        rates = rates.sel(index=names[~rates.survey.values] if index is None else [index])
+        past = rates.isel(year=slice(recent)).mean("year", skipna=False)
+        return (rates.isel(year=-1, drop=True) / past).mean("index")
+
+    words = f"{index or 'CPUE'} {_when(after)}"
+    caption = f"{words}, relative to its mean in the {recent} years before management"
+    return Statistic(f"relative {words}", caption, "1", measure, span=(1 - recent, after))
