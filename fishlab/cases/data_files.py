@@ -17,8 +17,8 @@ def read_data_files(data: dict[str, Any], folder: Path) -> None:
     """Replace each file name under `catch` or `observed` by that file's values."""
     read: dict[str, tuple[pd.DataFrame, str | None]] = {}
     for section, key in (("fleets", "catch"), ("indices", "observed")):
-        parts = data.get(section)
-        for name, part in parts.items() if isinstance(parts, dict) else ():
+        parts = data[section] if isinstance(data.get(section), dict) else {}
+        for name, part in parts.items():
             if not isinstance(part, dict) or not isinstance(file := part.get(key), str):
                 continue
             with within(f"{section}.{name}.{key}"):
@@ -27,7 +27,7 @@ def read_data_files(data: dict[str, Any], folder: Path) -> None:
                 rows, unit = read[file]
                 if "name" in rows:
                     for other in rows.name.unique() if key == "catch" else ():
-                        require_known(f"fleet in {file}", other, parts or ())
+                        require_known(f"fleet in {file}", other, parts)
                     require_known(f"series in {file}", name, rows.name.unique())
                     rows = rows[rows.name == name]
                 elif sum(isinstance(p, dict) and p.get(key) == file for p in parts.values()) > 1:

@@ -54,7 +54,7 @@ class Monitor:
         errors = (
             draws.normal((OBSERVATION, 0), noisy, len(model.stocks), len(names)) if noisy else []
         )
-        self.errors = dict(zip(noisy, errors, strict=True))
+        self.errors: dict[int, np.ndarray] = dict(zip(noisy, errors, strict=True))
 
     def observe(self, year: int, detail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The indices without and with error, over (stock, index, replicate)."""
