@@ -178,8 +178,8 @@ def test_the_general_rules_by_hand():
     )
     assert slope.replace(gain_down=30).advise(indices, 2010, 100, SHARES).tac == approx(21.6)
     target = fl.TargetRule(catch=60, base_years=(2005, 2009), target_level=2, gain=0.5)
-    tacs = [target.advise(stepping(3), year, 100).tac for year in (2009, 2011, 2013)]
-    assert tacs == approx([100, 60 * (1 + 0.5 * (5 / 6 - 1)), 75])
+    tacs = [target.advise(stepping(3), year, 100).tac for year in (2010, 2011, 2013)]
+    assert tacs == approx([45, 60 * (1 + 0.5 * (5 / 6 - 1)), 75])
     assert target.advise(stepping(3), 2011, 100, lags={"index": 2}).tac == approx(45)
 
 

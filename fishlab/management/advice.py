@@ -101,6 +101,8 @@ def real_data(
     An index has a lag of one year unless `lags` says otherwise, and is then taken for a survey.
     """
     require_years(indices)
+    if "stock" in indices.dims and "stock" not in indices.indexes:
+        raise InputError("indices: name the stocks, with .assign_coords(stock=[...])")
     for dim in indices.dims:
         require_known("dimension", dim, ["stock", "index", "year"])
     if "index" not in indices.dims:
@@ -120,7 +122,7 @@ def real_data(
     indices = indices.reindex(year=years).assign_coords(
         last_year=("index", year - lag), survey=("index", lag == 1), new_gear=new_gear.variable
     )
-    share = xr.DataArray(np.nan if "stock" in indices.dims else 1.0)
+    share = xr.full_like(indices.stock, np.nan, float) if "stock" in indices.dims else 1.0
     if shares is not None:
         shares = check("shares", shares, Table[Name, Fraction])
         stocks = list(indices.indexes.get("stock", []))
@@ -133,7 +135,7 @@ def real_data(
         share = xr.DataArray([shares[stock] for stock in stocks], {"stock": stocks})
     variables = {
         "indices": indices.where(indices.year <= indices.last_year),
-        "catch": (share * last_tac).where(indices.year == year - 2),
+        "catch": xr.where(indices.year == year - 2, share * last_tac, np.nan),
         "tac": xr.where(indices.year == year - 1, last_tac, np.nan),
     }
     attrs = {"tac_year": year, "managed_from": year, "real": True}

@@ -57,7 +57,7 @@ class Evidence:
             require_known("stock", stock, stocks)
             for name, weight in by_index.items():
                 if weight > 0:
-                    substitute = (stand_ins or {}).get(name)
+                    substitute = (stand_ins or {}).get(name, name)
                     name = substitute if name not in names and substitute in names else name
                     require_known("index", name, names)
                     row[names.index(name)] += weight
@@ -96,6 +96,9 @@ class Evidence:
         )
         inside = (year[:, None] >= first) & (year[:, None] <= last)
         used = inside[:, None, :, None] & (self.weights > 0)
+        if not self.simulated:
+            labels = {"stock": self.stocks, "index": self.indices}
+            require_positive(np.where(used, values, np.nan), year, labels)
         values = values * np.where(used, np.where(new_gear, 1 / self._calibration, 1), np.nan)
         return values, year
 
@@ -103,9 +106,7 @@ class Evidence:
         """Each index's log-linear slope over its last `years` years."""
         values, year = self.between(self.last_year - years + 1, self.last_year)
         # A simulated stock that has died out gives zeros, which stand for a very steep fall.
-        values = np.maximum(values, np.finfo(float).tiny) if self.simulated else values
-        require_positive(values, year, {"stock": self.stocks, "index": self.indices})
-        return log_slope(values, year, years)
+        return log_slope(np.maximum(values, np.finfo(float).tiny), year, years)
 
     @property
     def simulated(self) -> bool:

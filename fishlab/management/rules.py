@@ -172,7 +172,7 @@ class TargetRule(_IndexRule):
 
     J is an index's mean over its last `years`, divided by `target_level` times its mean in
     `base_years` (first, last). So `catch` is the TAC when the indices are on target. With several
-    stocks it is split as the recent catch was. While there is no J, the TAC stays as it is.
+    stocks it is split as the recent catch was. With no J, a simulated TAC stays as it is.
     `index`, `stock` and `calibration` are as in `SlopeRule`.
 
     >>> index = xr.DataArray([10, 9, 8], {"year": [2020, 2021, 2022]})

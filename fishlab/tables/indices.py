@@ -162,7 +162,7 @@ def _check(
             f"row {rows[at]}: {place(at)} is negative ({values[at]:g}). If it stands for missing, "
             "leave the cell empty"
         )
-    if len(zeros := np.flatnonzero(values == 0)):
+    if len(zeros := np.flatnonzero(values == 0).tolist()):
         table.warn(
             f"Kept the {listed('zero', ('for ' + place(at) for at in zeros))}. No trend can be "
             "fitted through a zero: if nothing was observed, leave the cell empty."
