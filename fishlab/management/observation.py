@@ -122,9 +122,9 @@ class Briefing:
             year=archive.years,
             replicate=np.arange(self.tac.shape[1]),
         )
-        self.whole = (
-            whole.set_coords("new_gear").transpose(..., "year").assign_coords(index_coords(model))
-        )
+        whole = whole.set_coords("new_gear").transpose(..., "year")
+        lags = {"last_year": ("index", self.lags)}
+        self.whole = whole.assign_coords(index_coords(model) | lags)
 
     def before(self, year: int) -> xr.Dataset:
         """The data that are known when the TAC of `year` is set."""
@@ -140,7 +140,7 @@ class Briefing:
         self.catch[catches], self.tac[fresh(1)] = archive.catch[catches], archive.tac[fresh(1)]
         self.told = end
         data = self.whole.isel(year=slice(end))
-        data.coords["last_year"] = ("index", year - self.lags)
+        data.variables["last_year"].values = year - self.lags  # far quicker than a new coordinate
         data.attrs = {"tac_year": year, "managed_from": model.years.managed_from}
         return data
 
