@@ -104,3 +104,8 @@ def test_faults_are_named(table, message):
 def test_a_misspelt_data_file_gets_a_suggestion():
     with pytest.raises(fl.InputError, match="Did you mean 'hake/omp2011_inputs"):
         fl.data_file("omp2011_inputs")
+
+
+def test_names_that_differ_only_in_punctuation_are_warned_of():
+    with pytest.warns(fl.InputWarning, match="'cod.' and 'cod' apart"):
+        fl.read_indices(b"year,species,value\n2001,cod.,3\n2002,cod,4\n")

@@ -295,3 +295,22 @@ def test_the_plot_draws_the_least_squares_line(real):
     recent = np.log(series / series.mean())[-4:]
     fitted = np.polyval(np.polyfit(recent.year, recent, 1), [2007, 2008, 2009, 2010])
     assert_allclose(np.log(line.dimension_values("value")), fitted, atol=1e-9)
+
+
+@pytest.mark.parametrize("rule", [fl.OMP2007(), fl.OMP2011()], ids=repr)
+@pytest.mark.parametrize("future", ["base", "no surveys"])
+def test_advice_from_a_simulated_history_is_the_simulated_tac(rule, future):
+    model = fl.robustness(fl.load("hake-2006"))[future]
+    given = {}
+
+    def spy(data):
+        given[data.attrs["tac_year"]] = data.isel(replicate=1, drop=True).copy(deep=True)
+        return rule(data)
+
+    tac = fl.simulate(model, {"rule": spy}, 3, seed=1).tac.isel(strategy=0, replicate=1)
+    for year in (2007, 2010, 2013, 2024):
+        catch = given[year].catch.sel(year=year - 2).to_series()
+        last = float(tac.sel(year=year - 1))
+        advice = rule.advise(given[year].indices, year, last, dict(catch / catch.sum()))
+        assert advice.tac == approx(float(tac.sel(year=year)))
+    assert advice.review == (future == "no surveys")

@@ -10,7 +10,7 @@ import xarray as xr
 from fishlab.errors import InputError
 from fishlab.tables import counts
 from fishlab.tables.cells import Source
-from fishlab.tables.headings import GROUPS, Vocabulary
+from fishlab.tables.headings import GROUPS, Vocabulary, plain
 from fishlab.tables.numerals import is_number
 from fishlab.tables.table import Options, Table, listed, open_table
 
@@ -132,6 +132,13 @@ def _labels(table: Table, name: str) -> dict[str, np.ndarray]:
     groups = {
         key: table._labels(key) for key in keys if key != "year" and (table.cells[key] != "").any()
     }
+    for column in groups.values():
+        spellings: dict[str, str] = {}
+        for label in map(str, pd.unique(column)):
+            if (first := spellings.setdefault(plain(label), label)) != label:
+                table.warn(
+                    f"Kept {first!r} and {label!r} apart. If they are one, spell them alike."
+                )
     labels = {"stock": groups.pop("stock").astype(str)} if "stock" in groups else {}
     names = ["_".join(map(str, parts)) for parts in zip(*groups.values(), strict=True)]
     return labels | {"index": np.array(names or [name or "index"] * len(table.cells))}
