@@ -65,7 +65,8 @@ def intervals(
             xlabel=style.plain(unit if pd.notna(unit) else ""),
             xlim=_limits([*value, *low, *high, *lines.values()], part[0]["unit"] != "year"),
         )
-        return plot.opts(height=120 + 24 * max(len(part), 4))
+        top = 1.3 if lines else 0.7  # room for their names
+        return plot.opts(height=150 + 24 * max(len(part), 4), ylim=(0.3 - len(part), top))
 
     return frames.together([draw(part) for one in wanted for part in _select(rows, one)])
 

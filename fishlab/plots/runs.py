@@ -17,8 +17,6 @@ from fishlab.errors import InputError, require_known
 from fishlab.plots import frames, samples, style
 from fishlab.plots.samples import Levels, Runs
 
-_legend = frames.legend
-
 
 def bands(
     runs: Runs,
@@ -247,6 +245,8 @@ def _band(sample: xr.DataArray, interval: float, line_width: float = 2) -> list[
         for s, a, b in zip(colours, low, high, strict=True)
         for i in np.ma.clump_unmasked(np.ma.masked_invalid(a + b))
     ]
+    # A live plot that starts with no shapes at all never learns how to colour later ones.
+    outlines = outlines or [{"year": years[[0] * 3], "value": np.zeros(3), "strategy": ""}]
     shade = hv.Polygons(outlines, ["year", "value"], "strategy").opts(
         color="strategy", cmap=colours, fill_alpha=0.18, line_alpha=0, show_legend=False
     )
