@@ -30,6 +30,12 @@ class ThisPython(AsyncKernelManager):
         quiet = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
         return KernelSpec(argv=launch + quiet, language="python", env={"FISHLAB_BATCH": "1"})
 
+    async def _async_interrupt_kernel(self) -> None:
+        # Shutdown begins with an interrupt. A kernel still tidying up after its last cell would
+        # print that as an error; one that is truly busy is terminated a moment later anyway.
+        if not self.shutting_down:
+            await super()._async_interrupt_kernel()
+
 
 def read_notebook(path: Path) -> NotebookNode:
     """The notebook in a file."""
