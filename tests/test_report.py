@@ -239,6 +239,22 @@ If $a < 5$: $$\begin{aligned} x &= \frac{1}{2} \\ y &= 2 \end{aligned}$$
     assert page.get_by_text("42 fish").is_visible()
 
 
+def test_a_click_sorts_the_table_by_value_with_missing_ones_last(tmp_path, open_offline):
+    values = {"none": float("nan"), "ten": 10, "never": float("inf"), "nine": 9}
+    performance = pd.DataFrame({"strategy": values.keys(), "value": values.values()}).assign(
+        statistic="recovery", caption="", lower=None, upper=None, unit="year", last_year=20
+    )
+    (tmp_path / "table.html").write_text(fl.plots.table(performance).data)
+    page = open_offline(tmp_path / "table.html")
+    for heading, order in [
+        ("Recovery", "nine ten never none"),
+        ("Recovery", "never ten nine none"),
+        ("Strategy", "none ten never nine"),
+    ]:
+        page.get_by_role("button", name=heading).click()
+        assert page.get_by_role("rowheader").all_inner_texts() == order.split()
+
+
 def drawn_plots(page, grey=False):
     """The number of plots on the page, once each is seen to have colour on its canvas."""
     finished = """() => {
@@ -287,6 +303,26 @@ def test_the_scenario_report_takes_the_simplest_model(tmp_path, monkeypatch, ope
     page = open_offline(files[0].resolve())
     assert drawn_plots(page, grey=True) == 4  # The status quo alone: nobody gains or pays.
     assert page.get_by_text("<b id='bold'>One pond</b>").is_visible()
+    assert page.locator(".stderr").count() == 0
+
+
+def test_the_scenario_report_runs_rules_beside_a_regulation(tmp_path, open_offline):
+    text = (
+        "{mine: {rule: OMP2007, target_rate: 0.03}, half: {effort: 0.5}, "
+        "greedy: {rule: ConstantCatch, catch: 900}}"
+    )
+    words = ["-p", "model", "hake-2006", "-p", "strategies", text, "-p", "replicates", "12"]
+    result = CliRunner().invoke(main, ["report", "scenario_report", *words, "-o", str(tmp_path)])
+    assert result.exit_code == 0, result.output
+    expected = fl.simulate(fl.load("hake-2006"), {"mine": fl.OMP2007(target_rate=0.03)}, 12)
+    saved = fl.load_results(tmp_path / "results.nc")
+    xr.testing.assert_allclose(saved.tac.sel(strategy=["mine"]), expected.tac)
+
+    page = open_offline(tmp_path / "scenario_report.html")
+    # Six of the stocks, three of the catch, and two each of TAC, shortfall, Kobe and trade-off.
+    assert drawn_plots(page, grey=True) == 17
+    assert page.get_by_role("row", name="mine OMP2007 target_rate = 0.03").is_visible()
+    assert page.get_by_role("row", name="half regulation effort = 0.5").is_visible()
     assert page.locator(".stderr").count() == 0
 
 
