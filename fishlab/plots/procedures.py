@@ -139,7 +139,7 @@ def kobe(
     """The median path of each stock through biomass and exploitation, both relative to MSY.
 
     Across is B / B_msy and up is (C / B) / (MSY / B_msy), for spawning biomass B and total catch
-    C. The shared past is black. Each strategy ends in a dot, crossed by `interval` of the
+    C. The shared past is dotted. Each strategy ends in a dot, crossed by `interval` of the
     replicates. Left of 1 the stock is overfished, and above 1 it is being fished too hard.
     Exploitation beyond 5 is drawn at 5, and the axis then says so.
     """
@@ -181,7 +181,9 @@ def kobe(
         dates = [(x[0, 0, i], y[0, 0, i], f" {years[i]}") for i in sorted({0, start})]
         layers = [
             hv.Rectangles(zones, vdims="shade").opts(color="shade", line_color="white"),
-            hv.Path([(x[0, 0, :past], y[0, 0, :past])]).opts(color=style.INK, line_width=1),
+            hv.Path([(x[0, 0, :past], y[0, 0, :past])]).opts(
+                color=style.INK, line_width=1, line_dash=[2, 2]
+            ),
             hv.Contours(paths, vdims="strategy").opts(line_width=2, show_legend=True, **look),
             hv.Segments(arms, _ENDS, "strategy").opts(line_alpha=0.7, show_legend=False, **look),
             hv.Points((a, b, names), vdims="strategy").opts(
