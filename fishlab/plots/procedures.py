@@ -182,7 +182,7 @@ def kobe(
         layers = [
             hv.Rectangles(zones, vdims="shade").opts(color="shade", line_color="white"),
             hv.Path([(x[0, 0, :past], y[0, 0, :past])]).opts(
-                color=style.INK, line_width=1, line_dash=[2, 2]
+                color=style.INK, line_width=1, line_dash="dotted"
             ),
             hv.Contours(paths, vdims="strategy").opts(line_width=2, show_legend=True, **look),
             hv.Segments(arms, _ENDS, "strategy").opts(line_alpha=0.7, show_legend=False, **look),
