@@ -99,7 +99,7 @@ def test_the_standard_set_for_rules(runs):
     assert table.value.to_dict() == pytest.approx(
         {
             "depletion at the end": 0.3,
-            "chance below 25% in any year after the first 2": 1 / 3,
+            "chance below 25% in any year (year 3 on)": 1 / 3,
             "mean catch, all years": 79.2,
             "lowest TAC, all years": 80,
             "catch variation, all years": 0.175,

@@ -42,7 +42,7 @@ def exceptional_circumstances(
     unmatched: dict[str, list[int]] = {}
     shares = 0.5 + np.array([0, -interval, interval, -review, review]) / 2
     for key, observed in real.to_series().dropna().sort_index().items():
-        place = dict(zip(map(str, real.dims), key, strict=True))  # type: ignore[call-overload]
+        place = dict(zip(map(str, real.dims), key, strict=True))
         known = all(label in predicted.indexes[dim] for dim, label in place.items())
         sample = predicted.sel(place).values if known else np.array([np.nan])
         if np.isnan(sample).all():

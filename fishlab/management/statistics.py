@@ -165,7 +165,8 @@ def chance_below(
         return below.isel(below.mean("replicate").argmax(["year"])).drop_vars("year")
 
     words = f"in {'any' if when == 'any' else 'the worst'} year"
-    words += f" after the first {skip}" * bool(skip) + f" up to year {years}" * bool(years)
+    if years or skip:
+        words += f" (years {skip + 1} to {years})" if years else f" (year {skip + 1} on)"
     return Statistic(
         f"chance below {_percent(level)} {words}",
         f"Chance that spawning biomass is under {_percent(level)} of unfished {words}",

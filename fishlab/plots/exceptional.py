@@ -38,7 +38,7 @@ def exceptional_circumstances(check: pd.DataFrame) -> Any:
             hv.Points((year, rows.observed, colours, markers), vdims=["colour", "marker"]).opts(
                 color="colour", marker="marker", size=9, show_legend=False
             ),
-            style.line_labels([(r.year, r.observed, f"  {r.verdict}") for r in odd.itertuples()]),  # type: ignore[misc]
+            style.line_labels([(r.year, r.observed, f"  {r.verdict}") for r in odd.itertuples()]),
         ]
         plots.append(
             style.finish(
