@@ -51,7 +51,7 @@ def numpy_loop(model: fl.Model, unfished: np.ndarray) -> np.ndarray:
     depletion = np.empty((len(model.strategies), REPLICATES, 101))
     catch = np.empty((*depletion.shape, 3, 3))
     for s, rule in enumerate(model.strategies.values()):
-        managed = HARVEST * rule.effort
+        managed = HARVEST * (1 if rule.effort is None else rule.effort)
         for period, region in rule.closed:
             managed[model.periods.index(period), model.regions.index(region)] = 0
         n = np.tile(unfished, (REPLICATES, 1, 1))

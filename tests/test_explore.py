@@ -184,7 +184,7 @@ def test_the_basket_keeps_each_strategy_as_it_was_when_kept():
 
     mine.name.value = "today"
     mine.button.click()
-    assert "already holds" in mine.message.value and mine.kept["today"].effort == 1
+    assert "already holds" in mine.message.value and mine.kept["today"] == fl.Regulation()
 
 
 def test_plain_papermill_gets_the_plots_and_their_settings(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from hypothesis import given
 
 import fishlab as fl
 from fishlab.population import step
-from fishlab.population.fishing import regulate
+from fishlab.population.effects import pattern
 from fishlab.population.per_recruit import blank_outcome
 from fishlab.population.projection import Population
 
@@ -51,9 +51,9 @@ def numpy_year(model, life, fishing, effort, luck, parents, n):
 
 def compare(model, cap=np.inf, detail=False):
     rng, lanes = np.random.default_rng(7), 37
-    population = Population.unfished(model).copy(lanes)
+    population = Population.first(model, pattern(model)).copy(lanes)
     population.numbers *= rng.uniform(0.2, 2, population.numbers.shape)
-    life, fishing = population.biology, regulate(model)._replace(cap=cap)
+    life, fishing = population.biology, pattern(model)._replace(cap=cap)
     out = blank_outcome(life, len(model.fleets), lanes, detail)
     for _ in range(4):
         effort = rng.uniform(0, 4, (len(model.stocks), len(model.fleets), lanes))

@@ -27,4 +27,4 @@ class Draws:
         rows = [
             np.random.default_rng(key).standard_normal((self.replicates, *shape)) for key in keys
         ]
-        return np.moveaxis(np.reshape(rows, (-1, self.replicates, *shape)), 1, -1).copy()
+        return np.moveaxis(np.reshape(rows, (len(rows), self.replicates, *shape)), 1, -1).copy()

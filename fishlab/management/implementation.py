@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from fishlab.management.draws import IMPLEMENTATION, MIX, Draws
-from fishlab.population.history import RECENT, history
+from fishlab.population.history import RECENT, history, recent_effort
 from fishlab.population.model import Model
 from fishlab.population.quotas import limits
 from fishlab.population.step import Fishing, Quota
@@ -42,12 +42,17 @@ class Allocation:
             spread = ratios.std(axis=0, ddof=1)[..., None]
             self.mix = np.maximum(self.mix + spread * cut, 0)
 
-    def prepare(self, fishing: Fishing) -> tuple[Fishing, np.ndarray]:
-        """This fishing with the model's cap on harvest, and the ceilings on effort."""
-        cap, ceiling = limits(self.model, fishing, self.model.management.max_harvest)
-        return fishing._replace(cap=cap), ceiling
+    def prepare(self, fishing: Fishing, most: float | None = None) -> tuple[Fishing, np.ndarray]:
+        """This fishing with the model's cap on harvest, and the ceilings on effort.
 
-    def quota(self, year: int, tac: np.ndarray, ceiling: np.ndarray) -> Quota:
+        `most` is a further limit, as a multiple of today's effort.
+        """
+        cap, ceiling = limits(self.model, fishing, self.model.management.max_harvest)
+        if most is not None:
+            ceiling = np.minimum(ceiling, most * recent_effort(self.model))
+        return fishing._replace(cap=cap), ceiling * fishing.landed.any(axis=(2, 3))
+
+    def quota(self, year: int, tac: np.ndarray | float, ceiling: np.ndarray) -> Quota:
         """A year's catch for each fleet."""
         y = year - self.model.years.managed_from
         group = np.tile(np.arange(len(self.shares)), (len(ceiling), 1))

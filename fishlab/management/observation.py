@@ -1,5 +1,7 @@
 """What is measured each year, and how much of it a rule is allowed to know."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -51,10 +53,8 @@ class Monitor:
             self.sd[taken, :, i, 0] = np.sqrt(np.where(np.isnan(stated), scatter, stated))
         self.sd *= model.management.observation_error
         noisy = years[np.isfinite(self.sd).any(axis=(1, 2, 3))].tolist()
-        errors = (
-            draws.normal((OBSERVATION, 0), noisy, len(model.stocks), len(names)) if noisy else []
-        )
-        self.errors: dict[int, np.ndarray] = dict(zip(noisy, errors, strict=True))
+        errors = draws.normal((OBSERVATION, 0), noisy, len(model.stocks), len(names))
+        self.errors = {year: errors[row] for row, year in enumerate(noisy)}
 
     def observe(self, year: int, detail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The indices without and with error, over (stock, index, replicate)."""
@@ -76,10 +76,16 @@ def new_gear(model: Model, name: str, years: np.ndarray) -> np.ndarray:
     return np.isin(years, listed) | (years >= model.years.managed_from) & bool(listed)
 
 
-def index_coords(model: Model) -> dict[str, tuple[str, np.ndarray]]:
-    """Which of the indices are surveys, as a coordinate."""
-    surveys = [not model.indices[name].fleet for name in model.coords["index"]]
-    return {"survey": ("index", np.array(surveys, dtype=bool))}
+def index_coords(model: Model, years: np.ndarray) -> dict[str, tuple[Any, np.ndarray]]:
+    """Which of the indices are surveys, and when each used its new gear, as coordinates."""
+    names = model.coords["index"]
+    surveys = np.array([not model.indices[name].fleet for name in names], dtype=bool)
+    gears = np.array([new_gear(model, name, years) for name in names], dtype=bool)
+    gears = gears.reshape(len(names), len(years))
+    dims: tuple[str, ...] = ("index", "year")
+    if len(model.stocks) > 1:
+        dims, gears = ("stock", *dims), np.tile(gears, (len(model.stocks), 1, 1))
+    return {"survey": ("index", surveys), "new_gear": (dims, _read_only(gears))}
 
 
 class Archive:
@@ -107,24 +113,20 @@ class Briefing:
             for values in (archive.indices, archive.catch, archive.tac)
         )
         self.told = 0
-        gears = [new_gear(model, name, archive.years) for name in model.coords["index"]]
-        gears_by_stock = np.reshape(
-            gears * len(model.stocks), (*self.indices.shape[1:3], len(self.tac))
-        )
         whole = labelled(
             model,
             {
                 "indices": ("year stock index replicate", _read_only(self.indices)),
                 "catch": ("year stock replicate", _read_only(self.catch)),
                 "tac": ("year replicate", _read_only(self.tac)),
-                "new_gear": ("stock index year", _read_only(gears_by_stock.astype(bool))),
             },
             year=archive.years,
             replicate=np.arange(self.tac.shape[1]),
         )
-        whole = whole.set_coords("new_gear").transpose(..., "year")
         lags = {"last_year": ("index", self.lags)}
-        self.whole = whole.assign_coords(index_coords(model) | lags)
+        self.whole = whole.transpose(..., "year").assign_coords(
+            index_coords(model, archive.years) | lags
+        )
 
     def before(self, year: int) -> xr.Dataset:
         """The data that are known when the TAC of `year` is set."""

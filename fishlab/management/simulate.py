@@ -16,8 +16,8 @@ from fishlab.management.model_sets import members
 from fishlab.management.observation import Archive, Briefing, index_coords
 from fishlab.management.record import Record
 from fishlab.management.world import Run, World
+from fishlab.population.effects import fleet_size, pattern
 from fishlab.population.equilibrium import reference_points
-from fishlab.population.fishing import regulate
 from fishlab.population.history import today
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model
@@ -58,8 +58,9 @@ def simulate(
         Also keep the numbers at age at the start of each period, which take far more memory.
 
     The result has `depletion`, `spawning_biomass`, `recruits` and `catch` over (strategy,
-    replicate, year), and over whichever of stock, fleet, period and region apply. A rule adds
-    `tac`, `shortfall`, `indices`, `expected_indices`, `msy` and `b_msy`.
+    replicate, year), and over whichever of stock, fleet, period and region apply. A quota adds
+    `tac`, `shortfall` and `effort`. A rule adds those, and `indices`, `expected_indices`, `msy`
+    and `b_msy`. A model that counts them has `effort`, `boat_days` and `boats`.
 
     >>> import fishlab as fl
     >>> runs = fl.simulate(fl.load("geelbek"), {"half": fl.Regulation(effort=0.5)}, replicates=10)
@@ -71,17 +72,21 @@ def simulate(
     pooled = members(model, replicates, weights)
     first, total = pooled[0].model, pooled[-1].lanes.stop
     chosen = _named(first, strategies)
-    plans = {}
     for name, strategy in chosen.items():
         with within(f"strategy {name!r}"):
             if isinstance(strategy, type):
                 raise InputError(f"add brackets to make one: {strategy.__name__}()")
-            if isinstance(strategy, Regulation):
-                plans[name] = [today(member.model, strategy) for member in pooled]
-            elif not callable(strategy):
+            if not isinstance(strategy, Regulation) and not callable(strategy):
                 raise InputError(f"expected a fl.Regulation or a rule, but got {strategy!r:.80}")
-    feedback = len(plans) < len(chosen)
-    extras = ["numbers"] * numbers + ["tac", "shortfall", "indices", "expected_indices"] * feedback
+    rules = {name: rule for name, rule in chosen.items() if callable(rule)}
+    stages = [s for name in chosen.keys() - rules for _, s in chosen[name].stages(0, 0)]
+    feedback = bool(rules)
+    quotas = feedback or any(stage.quota is not None for stage in stages)
+    sizes = [key for key in fleet_size(first) if all(key in fleet_size(m.model) for m in pooled)]
+    extras = ["numbers"] * numbers + ["tac", "shortfall"] * quotas
+    extras += (
+        ["indices", "expected_indices"] * feedback + ["effort"] * bool(quotas or sizes) + sizes
+    )
     record = Record(first, len(chosen), total, since, extras)
     archive = Archive(first, total) if feedback else None
     worlds = [
@@ -94,14 +99,14 @@ def simulate(
     def future(place: int, name: str) -> None:
         record.share_history(place)
         runs = [Run(world, place) for world in worlds]
-        if archive and name not in plans:
-            _closed_loop(runs, name, chosen[name], Briefing(archive))
+        if archive and name in rules:
+            _closed_loop(runs, name, rules[name], Briefing(archive))
             return
-        for run, fishing in zip(runs, plans[name], strict=True):
-            for year in range(first.years.managed_from, first.years.last + 1):
-                run.step(year, fishing)
+        with within(f"strategy {name!r}"):
+            for run in runs:
+                run.follow(chosen[name])
 
-    if feedback or threads == 1:  # a user's rule runs in the user's thread
+    if feedback or min(threads, len(chosen)) == 1:  # a user's rule runs in the user's thread
         list(map(future, range(len(chosen)), chosen))
     else:
         with ThreadPoolExecutor(threads) as pool:
@@ -113,7 +118,7 @@ def simulate(
         variables = {"msy": points[:, 0], "b_msy": points[:, 1]}
         both = {name: ("replicate stock", values) for name, values in variables.items()}
         result.update(labelled(first, both, replicate=result.replicate.values))
-        result.coords.update(index_coords(first))
+        result.coords.update(index_coords(first, result.year.values))
     if not isinstance(model, Model):
         result.coords["model"] = ("replicate", np.repeat([m.name for m in pooled], counts))
     return result.assign_attrs(seed=seed, managed_from=first.years.managed_from)
@@ -122,7 +127,7 @@ def simulate(
 def _closed_loop(runs: list[Run], name: str, rule: Rule, briefing: Briefing) -> None:
     """Each year: ask the rule, for all models at once, then fish and observe."""
     years = runs[0].world.model.years
-    gears = [run.world.allocation.prepare(regulate(run.world.model)) for run in runs]
+    gears = [run.world.allocation.prepare(pattern(run.world.model)) for run in runs]
     for year in range(years.managed_from, years.last + 1):
         data = briefing.before(year)
         try:

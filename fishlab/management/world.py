@@ -8,10 +8,20 @@ from fishlab.management.draws import RECRUITMENT, START, Draws
 from fishlab.management.implementation import Allocation
 from fishlab.management.observation import Archive, Monitor
 from fishlab.management.record import Record
-from fishlab.population.history import capacity, history, known_luck
+from fishlab.population.effects import effort_multiple, fleet_size, pattern
+from fishlab.population.fishing import past_effort, rates
+from fishlab.population.history import (
+    capacity,
+    history,
+    intended_catch,
+    known_luck,
+    recent_effort,
+    today,
+)
 from fishlab.population.model import Model
 from fishlab.population.per_recruit import blank_outcome
 from fishlab.population.projection import Population
+from fishlab.population.regulation import Regulation
 from fishlab.population.step import Fishing, Quota
 
 
@@ -33,7 +43,11 @@ class World:
             if stock.recruitment.sd > 0:
                 luck[:, s] = stock.recruitment.multipliers(draws.normal((RECRUITMENT, s), random))
         self.luck = [*known_luck(model, np.arange(years.first, years.first_random)), *luck]
-        self.start = Population.unfished(model)
+        self.start = history(model).start
+        # Effort is one number: the fleets' summed rates, over what they add up to today.
+        stated = rates(model).sum(axis=(2, 3)) * history(model).plan[-1][0].killed.any(axis=(2, 3))
+        self.effort_weights = stated / ((stated * recent_effort(model)).sum() or np.inf)
+        self.fleet_size = {"effort": 1.0} | fleet_size(model)
         self.monitor = Monitor(model, self.start.biology, draws) if archive else None
 
     @cached_property
@@ -44,10 +58,11 @@ class World:
     def run_history(self) -> None:
         """Bring `start` to the first managed year."""
         years, run = self.model.years, Run(self, 0, replicates=1)
+        efforts = past_effort(self.model)
         for year, (fishing, quota) in enumerate(history(self.model).plan, years.first):
             if year == years.first_random:  # until now, every replicate has been the same
                 run = Run(self, 0, population=run.population)
-            run.step(year, fishing, quota)
+            run.step(year, fishing, quota, level=efforts[year - years.first])
         self.start = run.population.copy(self.draws.replicates)
         young = max(self.model.management.uncertain_ages - self.model.ages.first, 0)
         young = min(young, self.start.numbers.shape[2] - 1)
@@ -73,10 +88,37 @@ class Run:
         detail = world.archive is not None or "numbers" in world.record.arrays
         self.spare = blank_outcome(self.population.biology, len(model.fleets), lanes, detail)
 
+    def follow(self, regulation: Regulation) -> None:
+        """Live through the managed years under a regulation."""
+        world, model = self.world, self.world.model
+        for years, stage in regulation.stages(model.years.managed_from, model.years.last):
+            multiple = effort_multiple(model, stage)
+            if stage.quota is None:
+                fishing, level = today(model, stage), multiple * recent_effort(model)
+            else:
+                most = multiple if stage.limits_effort else None
+                fishing, ceiling = world.allocation.prepare(pattern(model, stage), most)
+            self.effort.fill(1)
+            for year in years:
+                if (limit := stage.quota_in(year, years.start)) is None:
+                    self.step(year, fishing, level=level)
+                else:
+                    aim = intended_catch(model, stage, limit)
+                    self.step(year, fishing, world.allocation.quota(year, aim, ceiling), limit)
+
     def step(
-        self, year: int, fishing: Fishing, quota: Quota | None = None, tac: np.ndarray | None = None
+        self,
+        year: int,
+        fishing: Fishing,
+        quota: Quota | None = None,
+        tac: np.ndarray | float | None = None,
+        level: np.ndarray | float = 1.0,
     ) -> None:
-        """Live through one year, and record it. `tac` is the limit that `quota` came from."""
+        """Live through one year, and record it.
+
+        `tac` is the limit that `quota` came from, and `level` the multiple of the fleets' stated
+        rates that `fishing` already holds.
+        """
         world, model, record = self.world, self.world.model, self.world.record
         luck = world.luck[year - model.years.first]
         if luck.shape[-1] < self.effort.shape[-1]:
@@ -89,6 +131,10 @@ class Run:
             limit = model.management.past_tac.get(year, catch.sum(axis=0)) if past else tac
             extras["tac"] = np.asarray(np.nan if limit is None else limit)
             extras["shortfall"] = np.zeros(1) if quota is None else _shortfall(quota, out.catch)
+        if "effort" in record.arrays:
+            effort = np.einsum("sf,sfl->l", world.effort_weights * level, self.effort)
+            sizes = world.fleet_size.keys() & record.arrays.keys()
+            extras |= {name: effort * world.fleet_size[name] for name in sizes}
         if world.archive and world.monitor:
             extras["expected_indices"], extras["indices"] = world.monitor.observe(year, out.detail)
             y, archive = year - model.years.first, world.archive

@@ -203,3 +203,14 @@ def scaled_biology(model: Model) -> Biology:
             )
     life.recruitment[:, 0] = life.recruitment[:, 1] / per_recruit
     return life
+
+
+def settle(
+    model: Model, life: Biology, spawners: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """SPR, depletion and recruits at equilibrium, from spawners per recruit over (stock, level)."""
+    r0, sb0 = life.recruitment[:, :2].T[..., None]
+    spr = spawners * r0 / sb0
+    curves = [stock.recruitment for stock in model.stocks.values()]
+    depletion = np.array([curve.depletion(row) for curve, row in zip(curves, spr, strict=True)])
+    return spr, depletion, r0 * depletion / np.maximum(spr, 1e-300)

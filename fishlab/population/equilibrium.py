@@ -4,15 +4,25 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from fishlab.errors import InputError
-from fishlab.population.arrays import ages_at, length_at, scaled_biology, share_at, weight_at
-from fishlab.population.fishing import catch_weights
-from fishlab.population.history import today
+from fishlab.population.arrays import (
+    ages_at,
+    length_at,
+    scaled_biology,
+    settle,
+    share_at,
+    weight_at,
+)
+from fishlab.population.effects import as_regulation, effort_multiple, fleet_size
+from fishlab.population.fishing import catch_weights, check_rates
+from fishlab.population.history import intended_catch, today
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model, require_model
 from fishlab.population.per_recruit import cohort
+from fishlab.population.quotas import limits
 from fishlab.population.regulation import Regulation
 from fishlab.population.step import EXPOSED, NUMBERS, Biology, Fishing, Outcome
 from fishlab.spec import NonNegative, check
@@ -37,11 +47,7 @@ def steady(model: Model, life: Biology, fishing: Fishing, levels: np.ndarray) ->
     """The equilibrium at each multiple of this fishing: (level), or (stock, level)."""
     effort = np.atleast_2d(levels)[:, None] * np.ones((*fishing.killed.shape[:2], 1))
     _, out = cohort(life, fishing, effort)
-    r0, sb0 = life.recruitment[:, :2].T[..., None]
-    spr = out.spawners * r0 / sb0
-    curves = [stock.recruitment for stock in model.stocks.values()]
-    depletion = np.array([curve.depletion(row) for curve, row in zip(curves, spr, strict=True)])
-    recruits = r0 * depletion / np.maximum(spr, 1e-300)
+    spr, depletion, recruits = settle(model, life, out.spawners)
 
     # One F for the whole stock: each region's rate counts by its share of exploitable biomass.
     exploitable = _exploitable(life, fishing, out)
@@ -85,12 +91,20 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
     `harvest_rate` is 1 - exp(-f), the share of fully selected fish that a year's fishing would
     take, with each region counted by its share of the exploitable biomass.
 
+    A regulation that changes is taken as it ends up. A quota is taken at the lower of the two
+    efforts that yield it. One above MSY drives effort to its limit, and leaves a `shortfall`.
+
     >>> import fishlab as fl
     >>> round(float(fl.equilibrium(fl.load("geelbek")).depletion), 3)
     0.072
     """
     require_model(model)
-    life, fishing = scaled_biology(model), today(model, regulation)
+    life, regulation = scaled_biology(model), _lasting(model, regulation)
+    effort, quota = effort_multiple(model, regulation), regulation.quota_in(10**6, 0)
+    if quota is not None:
+        quota = intended_catch(model, regulation, quota)
+        effort = _effort_for(model, life, regulation, quota)
+    fishing = today(model, regulation, effort)
     state = steady(model, life, fishing, np.ones(1))
     detail = state.per_recruit.detail[..., 0] * state.recruits[:, :, None, None]
     exploitable = _exploitable(life, fishing, state.per_recruit)[..., 0]
@@ -111,11 +125,39 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
         "selectivity": ("stock fleet period age", kept),
         "length": ("stock period age", np.array([length_at(model, s, start) for s in stocks])),
     }
+    for name, size in ({"effort": 1.0} | fleet_size(model)).items():
+        variables[name] = ("", np.array(effort * size))
+    if quota is not None:
+        variables["shortfall"] = ("", np.array(max(round(quota - state.catch.sum(), 6), 0.0)))
     if len(model.regions) > 1:
         variables["movement"] = ("stock period age region to_region", life.movement)
     if any(stock.vulnerability for stock in stocks):
         variables["vulnerable_biomass"] = ("stock period region", _vulnerable(model, life, detail))
     return labelled(model, variables)
+
+
+def _lasting(model: Model, regulation: Regulation | None) -> Regulation:
+    """The regulation that is in force in the long run."""
+    return as_regulation(regulation).stages(model.years.managed_from, model.years.last)[-1][1]
+
+
+def _effort_for(model: Model, life: Biology, regulation: Regulation, quota: float) -> float:
+    """The lowest multiple of today's effort whose equilibrium catch is the quota, or the most."""
+    fishing = today(model, regulation, 1.0)
+    together = fishing._replace(rate=fishing.rate.sum(axis=1, keepdims=True))
+    ceilings = limits(model, together, model.management.max_harvest)[1]
+    most = ceilings[ceilings > 0].min(initial=np.inf) if ceilings.any() else 0.0
+    most = min(most, effort_multiple(model, regulation)) if regulation.limits_effort else most
+
+    def excess(effort: np.ndarray) -> np.ndarray:
+        return steady(model, life, fishing, effort).catch.sum(axis=(0, 1, 2, 3)) - quota
+
+    grid = most * np.linspace(0, 1, 1001) ** 2
+    enough = np.flatnonzero(excess(grid) >= 0)
+    if not enough.size or not enough[0]:
+        return 0.0 if enough.size else float(most)
+    bracket = grid[enough[0] - 1], grid[enough[0]]
+    return float(scipy.optimize.brentq(lambda x: excess(np.array([x]))[0], *bracket, xtol=1e-14))
 
 
 def _vulnerable(model: Model, life: Biology, detail: np.ndarray) -> np.ndarray:
@@ -145,16 +187,19 @@ def sweep(
     ('effort', 'min_size')
     """
     require_model(model)
-    regulation = Regulation() if regulation is None else regulation
-    today(model, regulation)
-    efforts = _values("effort", regulation.effort if effort is None else effort)
+    regulation = _lasting(model, regulation)
+    if regulation.quota is not None:
+        raise InputError("a sweep sets the effort itself: leave out the quota")
+    efforts = _values("effort", 1 if effort is None else effort)
+    levels = regulation.compliance * efforts + (1 - regulation.compliance)
+    if effort is None:
+        levels = np.array([effort_multiple(model, regulation)])
     sizes = [regulation.min_size] if min_size is None else _values("min_size", min_size)
-    today(model, regulation.replace(effort=max(efforts)))
-    life = scaled_biology(model)
-    states = [
-        steady(model, life, today(model, regulation.replace(effort=1, min_size=size)), efforts)
-        for size in sizes
-    ]
+    life, states = scaled_biology(model), []
+    for size in sizes:
+        fishing = today(model, regulation.replace(min_size=size), 1.0)
+        check_rates(model, fishing.rate * levels.max())
+        states.append(steady(model, life, fishing, levels))
     outer = "min_size" if np.asarray(min_size).ndim else "_"
     inner = "effort" if np.asarray(effort).ndim else "_"
     rows = [_headlines(model, state) for state in states]
@@ -185,8 +230,7 @@ def reference_points(model: Model, regulation: Regulation | None = None) -> xr.D
     or an F of 10), these are the figures at that bound, and `at_bound` is true.
     """
     require_model(model)
-    today(model, regulation)
-    fishing = today(model, (regulation or Regulation()).replace(effort=1))
+    fishing = today(model, _lasting(model, regulation), 1.0)
     life = scaled_biology(model)
     if model.management.msy_fleet:
         alone = np.array(list(model.fleets)) == model.management.msy_fleet

@@ -1,4 +1,4 @@
-"""A model's fleets, in the past or under a regulation, as the arrays that the year step reads."""
+"""A model's fleets, past and present, as the arrays that the year step reads."""
 
 from __future__ import annotations
 
@@ -10,8 +10,7 @@ import numpy as np
 from fishlab.biology.curves import interpolate, ogive
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.arrays import ages_at, check_size, length_at, position, share_at, weight_at
-from fishlab.population.parts import EVERY, Fleet, Gear, Stock
-from fishlab.population.regulation import Regulation
+from fishlab.population.parts import Fleet, Gear, Stock
 from fishlab.population.step import Fishing
 
 if TYPE_CHECKING:
@@ -101,7 +100,9 @@ def _limits(fleet: Fleet, years: np.ndarray) -> np.ndarray:
     return np.array([0.0, *map(table.get, starts)])[np.searchsorted(starts, years, side="right")]
 
 
-def selectivity(model: Model, years: np.ndarray, min_size: float | None = None) -> np.ndarray:
+def selectivity(
+    model: Model, years: np.ndarray, min_size: float | None = None, max_size: float | None = None
+) -> np.ndarray:
     """Gear selectivity times the share kept, over (year, stock, fleet, period, age)."""
     ages = ages_at(model, model.catch_timing)
     selected = np.empty((len(years), len(model.stocks), len(model.fleets), *ages.shape))
@@ -112,6 +113,15 @@ def selectivity(model: Model, years: np.ndarray, min_size: float | None = None) 
                 gear = gear_at(model, name, fleet.selectivity, years, ages)
             with within(f"fleets.{fleet_name}.min_size" if min_size is None else "min_size"):
                 selected[:, s, f] = gear * _legal(model, stock, limits, fleet.min_size_width)
+            if max_size is not None:
+                with within("max_size"):
+                    if max_size <= limits.max():
+                        raise InputError(
+                            f"{max_size:g} is not above the size limit, {limits.max():g}"
+                        )
+                    selected[:, s, f] *= 1 - _legal(
+                        model, stock, np.array([max_size]), fleet.min_size_width
+                    )
     return selected
 
 
@@ -133,14 +143,19 @@ def check_rates(model: Model, rate: np.ndarray) -> None:
         )
 
 
+def past_effort(model: Model) -> np.ndarray:
+    """Each fleet's stated effort as a multiple of today's, over (past year, fleet)."""
+    years = np.arange(model.years.first, model.years.managed_from)
+    return np.array([interpolate(fleet.past_effort, years) for fleet in model.fleets.values()]).T
+
+
 def fishing_history(model: Model) -> list[Fishing]:
     """The fishing of each year before management starts."""
     years = np.arange(model.years.first, model.years.managed_from)
     for name, fleet in model.fleets.items():
         with within(f"fleets.{name}"):
             _check_fleet(model, fleet)
-    effort = np.array([interpolate(fleet.past_effort, years) for fleet in model.fleets.values()])
-    rate = np.ascontiguousarray(effort.T[:, None, :, None, None] * rates(model))
+    rate = np.ascontiguousarray(past_effort(model)[:, None, :, None, None] * rates(model))
     selected = selectivity(model, years)
     with within("fleets"):
         check_rates(model, rate)
@@ -149,6 +164,10 @@ def fishing_history(model: Model) -> list[Fishing]:
 
 
 def _check_fleet(model: Model, fleet: Fleet) -> None:
+    if model.years.start == "fished" and fleet.rate is None:
+        raise InputError(
+            'with years.start = "fished", give the `rate` that came before the catches'
+        )
     tables = [fleet.min_size, fleet.past_effort, *(curve.blend for curve in fleet.selectivity)]
     years = [year for table in tables if isinstance(table, Mapping) for year in table]
     years += [curve.from_year for curve in fleet.selectivity if curve.from_year]
@@ -157,40 +176,3 @@ def _check_fleet(model: Model, fleet: Fleet) -> None:
             f"a change in {max(years)} comes after management starts, in "
             f"{model.years.managed_from}. Make it a strategy"
         )
-
-
-def open_cells(model: Model, regulation: Regulation) -> np.ndarray:
-    """1 where fishing is allowed and 0 where it is not, over (period, region)."""
-    alone = {name for name in regulation.closed if isinstance(name, str)}
-    if alone & set(model.periods) and alone & set(model.regions):
-        period, region = min(alone & set(model.periods)), min(alone & set(model.regions))
-        raise InputError(
-            f"to close one region in one period, write [{(period, region)}]. To close both "
-            f"wholly, write [{(period, EVERY)}, {(EVERY, region)}]"
-        )
-    allowed = np.ones((len(model.periods), len(model.regions)))
-    for closure in regulation.closed:
-        if isinstance(closure, str):
-            require_known("period or region", closure, [*model.periods, *model.regions])
-            closure = (closure, EVERY) if closure in model.periods else (EVERY, closure)
-        if closure[0] in model.regions and closure[1] in model.periods:
-            raise InputError(f"the period comes first: write {closure[::-1]}")
-        p, r = (
-            slice(None) if name == EVERY else position(model, dim, name)
-            for dim, name in zip(("period", "region"), closure, strict=True)
-        )
-        allowed[p, r] = 0
-    return allowed
-
-
-def regulate(model: Model, regulation: Regulation | None = None) -> Fishing:
-    """One year's fishing under a regulation, before catch histories scale it: see `today`."""
-    regulation = Regulation() if regulation is None else regulation
-    if not isinstance(regulation, Regulation):
-        raise InputError(f"expected a fl.Regulation(...), but got {regulation!r:.80}")
-    with within("closed"):
-        rate = rates(model) * regulation.effort * open_cells(model, regulation)
-    today = np.array([model.years.managed_from])
-    selected = selectivity(model, today, regulation.min_size)[0]
-    check_rates(model, rate)
-    return Fishing(rate, selected, selected * catch_weights(model))

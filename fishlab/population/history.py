@@ -9,7 +9,8 @@ import numpy as np
 
 from fishlab.biology.curves import interpolate
 from fishlab.errors import InputWarning
-from fishlab.population.fishing import check_rates, fishing_history, regulate
+from fishlab.population.effects import as_regulation, effort_multiple, pattern
+from fishlab.population.fishing import check_rates, fishing_history
 from fishlab.population.model import Model
 from fishlab.population.per_recruit import blank_outcome
 from fishlab.population.projection import Population
@@ -24,6 +25,7 @@ RECENT = 3
 class History(NamedTuple):
     """Each past year, on a first axis."""
 
+    start: Population
     plan: list[tuple[Fishing, Quota | None]]
     outcome: Outcome
     effort: np.ndarray  # (year, stock, fleet, replicate)
@@ -55,7 +57,7 @@ def run_history(model: Model, luck: np.ndarray) -> History:
     plan: list[tuple[Fishing, Quota | None]] = [(year, None) for year in fishing]
     recorded = ~np.isnan(catches[0])
     if recorded.any():
-        cap, ceiling = limits(model, regulate(model), PAST_LIMIT[model.catch_equation])
+        cap, ceiling = limits(model, fishing[-1], PAST_LIMIT[model.catch_equation])
         group = np.where(recorded, recorded.cumsum().reshape(recorded.shape) - 1, -1)
         mix = np.ones((*recorded.shape, 1))
         targets = np.ascontiguousarray(catches[:, recorded, None])
@@ -64,7 +66,8 @@ def run_history(model: Model, luck: np.ndarray) -> History:
             for year, target in zip(fishing, targets, strict=True)
         ]
     lanes = luck.shape[-1]
-    population = Population.unfished(model).copy(lanes)
+    start = Population.first(model, fishing[0])
+    population = start.copy(lanes)
     one_year = blank_outcome(population.biology, len(model.fleets), lanes, detail=True)
     outcome = Outcome(*(np.empty((len(plan), *array.shape)) for array in one_year))
     effort = np.ones((*catches.shape, lanes))
@@ -72,7 +75,7 @@ def run_history(model: Model, luck: np.ndarray) -> History:
         room = capacity(model, model.years.first + y)
         population.advance(gear, effort[y], luck[y], Outcome(*out), quota, room)
     missed = np.nan_to_num(catches[..., None] - outcome.catch.sum(axis=(3, 4)))
-    return History(plan, outcome, effort, missed * (missed > 1e-8 * catches[..., None]))
+    return History(start, plan, outcome, effort, missed * (missed > 1e-8 * catches[..., None]))
 
 
 @lru_cache(maxsize=64)
@@ -95,11 +98,28 @@ def history(model: Model) -> History:
     return past
 
 
-def today(model: Model, regulation: Regulation | None = None) -> Fishing:
-    """One year's fishing under a regulation, or under today's rules."""
-    fishing = regulate(model, regulation)
+def recent_effort(model: Model) -> np.ndarray:
+    """Today's effort over (stock, fleet), as a multiple of the fleets' stated rates."""
     if not any(fleet.catch for fleet in model.fleets.values()):
-        return fishing
-    rate = fishing.rate * history(model).effort[-RECENT:].mean(axis=0)[..., None]
+        return np.ones((len(model.stocks), len(model.fleets)))
+    return history(model).effort[-RECENT:, ..., 0].mean(axis=0)
+
+
+def today(
+    model: Model, regulation: Regulation | None = None, effort: float | None = None
+) -> Fishing:
+    """One year's fishing under today's rules or a regulation, at its effort or at this one."""
+    regulation = as_regulation(regulation)
+    fishing = pattern(model, regulation)
+    effort = effort_multiple(model, regulation) if effort is None else effort
+    rate = fishing.rate * (effort * recent_effort(model))[..., None, None]
     check_rates(model, rate)
     return fishing._replace(rate=rate)
+
+
+def intended_catch(model: Model, regulation: Regulation, quota: float) -> float:
+    """The catch aimed at under a quota. Those who ignore it land what they did last year."""
+    if regulation.compliance == 1:
+        return quota
+    before = max(quota, float(history(model).outcome.catch[-1].sum()))
+    return regulation.compliance * quota + (1 - regulation.compliance) * before

@@ -46,6 +46,8 @@ QUANTITIES = {
     "b0": ("Unfished spawning biomass", "mass"),
     "r0": ("Unfished recruits", "fish"),
     "effort": ("Effort", "x today's"),
+    "boat_days": ("Effort", "boat-days"),
+    "boats": ("Boats", ""),
     "min_size": ("Size limit", "length"),
     "age": ("Age", "years"),
     "year": ("Year", ""),

@@ -7,7 +7,8 @@ from pydantic import Field, field_validator, model_validator
 
 from fishlab.errors import InputError, within
 from fishlab.population import arrays
-from fishlab.population.fishing import fishing_history, regulate
+from fishlab.population.effects import effort_multiple, pattern
+from fishlab.population.fishing import check_rates, fishing_history
 from fishlab.population.indices import check_indices
 from fishlab.population.parts import (
     EVERY,
@@ -78,7 +79,8 @@ class Model(Spec):
         for name, strategy in self.strategies.items():
             if isinstance(strategy, Regulation):
                 with within(f"strategies.{name}"):
-                    regulate(self, strategy)
+                    for _, stage in strategy.stages(self.years.managed_from, self.years.last):
+                        check_rates(self, pattern(self, stage).rate * effort_multiple(self, stage))
         return self
 
     @property

@@ -57,6 +57,7 @@ class Years(Spec):
     managed_from: Whole
     last: Whole
     random_from: Whole | None = None
+    start: Literal["unfished", "fished"] = "unfished"
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -186,6 +187,8 @@ class Fleet(Spec):
     rate: ByCell | None = None
     past_effort: OneOrTable[int, NonNegative] = 1.0
     catch: Series = FrozenDict()
+    boat_days: Positive | None = None
+    days_per_boat: Annotated[Positive, Field(le=366)] | None = None
     tac_share: Fraction | None = None
     selectivity: Gear = (Selectivity(),)
     min_size: OneOrTable[int, NonNegative] = 0.0

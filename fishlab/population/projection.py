@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from fishlab.population.arrays import scaled_biology
-from fishlab.population.fishing import regulate
+from fishlab.errors import InputError
+from fishlab.population.arrays import scaled_biology, settle
 from fishlab.population.model import Model
 from fishlab.population.per_recruit import cohort
 from fishlab.population.step import Biology, Fishing, Outcome, Quota, grow_older, live, take
@@ -24,14 +24,19 @@ class Population:
         self.survivors = np.empty_like(self.numbers)
 
     @classmethod
-    def unfished(cls, model: Model) -> Self:
-        """One replicate of the model at its unfished equilibrium."""
-        life, fishing = scaled_biology(model), regulate(model)
-        per_recruit, _ = cohort(life, fishing, np.zeros((*fishing.killed.shape[:2], 1)))
-        r0, sb0 = life.recruitment[:, :2].T[..., None]
-        numbers = per_recruit * r0[:, None, None]
+    def first(cls, model: Model, fishing: Fishing) -> Self:
+        """One replicate at equilibrium: unfished or, if the model says so, under this fishing."""
+        life = scaled_biology(model)
+        effort = np.full((*fishing.killed.shape[:2], 1), float(model.years.start == "fished"))
+        per_recruit, out = cohort(life, fishing, effort)
+        depletion, recruits = settle(model, life, out.spawners)[1:]
+        for name in np.array(list(model.stocks))[depletion[:, 0] == 0]:
+            raise InputError(
+                f"{name} dies out under the first year's fishing, so cannot start there"
+            )
+        numbers = per_recruit * recruits[:, None, None]
         numbers[:, :, 0] = 0
-        return cls(life, numbers, [sb0.copy()] * life.delay)
+        return cls(life, numbers, [depletion * life.recruitment[:, 1:2]] * life.delay)
 
     def copy(self, replicates: int) -> Self:
         """An independent copy. A single replicate is repeated to make up the number."""

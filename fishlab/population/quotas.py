@@ -38,7 +38,7 @@ def limits(model: Model, fishing: Fishing, most: float) -> tuple[float, np.ndarr
 
     together = fishing.rate.sum(axis=1).max(axis=(0, 2))
     cap = float(heaviest(together) * together.max()) or np.inf
-    return cap, heaviest(fishing.rate.max(axis=-1)) * fishing.killed.any(axis=(2, 3))
+    return cap, heaviest(fishing.rate.max(axis=-1))
 
 
 def past_catches(model: Model) -> np.ndarray:

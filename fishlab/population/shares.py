@@ -9,8 +9,9 @@ from pydantic import Field
 
 from fishlab.errors import InputError, within
 from fishlab.population.arrays import scaled_biology
+from fishlab.population.effects import pattern
 from fishlab.population.equilibrium import steady
-from fishlab.population.fishing import by_cell, regulate
+from fishlab.population.fishing import by_cell
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model, require_model
 from fishlab.population.parts import ByCell, as_table
@@ -56,7 +57,7 @@ def harvest_from_shares(
         if abs(wanted.sum() - 1) > 0.03:
             raise InputError(f"they add up to {wanted.sum():.3g}. Divide them by their total")
     fished = wanted > 0
-    life, fishing = scaled_biology(model), regulate(model, Regulation(min_size=min_size))
+    life, fishing = scaled_biology(model), pattern(model, Regulation(min_size=min_size))
     if depletion is not None:  # aim at its SPR, which stays smooth where the stock dies out
         depletion = check("depletion", depletion, _Level)
         goal = depletion / next(iter(model.stocks.values())).recruitment.relative(depletion)
