@@ -13,8 +13,10 @@ from fishlab.biology.mortality import chen_watanabe, natural_mortality
 from fishlab.biology.recruitment import Recruitment
 from fishlab.cases.bundled import data_file
 from fishlab.cases.files import load, published
+from fishlab.cases.from_life import model_from
 from fishlab.cases.linefish import species
 from fishlab.cases.linefish_survey import linefish_survey
+from fishlab.cases.writing import save
 from fishlab.datalimited.age_curve import age_catch_curve
 from fishlab.datalimited.growth_fit import fit_growth
 from fishlab.datalimited.length_curve import adjust_for_large_fish, length_catch_curve
@@ -79,6 +81,7 @@ __all__ = [
     "load_results",
     "mean_age_z",
     "mean_length_z",
+    "model_from",
     "natural_mortality",
     "ogive",
     "per_recruit",
@@ -93,6 +96,7 @@ __all__ = [
     "robustness",
     "sample_ages",
     "sample_lengths",
+    "save",
     "save_results",
     "simulate",
     "species",

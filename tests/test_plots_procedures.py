@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import fishlab as fl
-from fishlab.plots import indices, intervals, kobe, trade_off
+from fishlab.plots import intervals, kobe, trade_off
 
 PERFORMANCE = pd.DataFrame(
     [
@@ -22,11 +22,6 @@ PERFORMANCE = pd.DataFrame(
     ],
     columns=["strategy", "statistic", "stock", "value", "lower", "upper", "unit"],
 ).assign(last_year=2027, caption="")
-
-INDICES = xr.DataArray(
-    [[[np.nan, 1, np.nan, 3], [np.nan, 50, 100, 150]], [[np.nan] * 4, [np.nan, 8, 8, 8]]],
-    {"stock": ["deep", "shallow"], "index": ["survey", "cpue"], "year": range(2000, 2004)},
-)
 
 
 @pytest.fixture
@@ -100,26 +95,6 @@ def test_kobe_keeps_a_collapsed_stock_in_view(runs):
     assert "cut at 5" in hv.render(plot).yaxis.axis_label
 
 
-def test_indices_are_scaled_by_their_own_means_and_skip_missing_years():
-    hv.render(plot := indices(INDICES))
-    deep, shallow = (
-        {p["index"]: dict(zip(p["x"], p["y"], strict=True)) for p in lines.data}
-        for lines in layers(plot, hv.Contours)
-    )
-    assert deep == {"survey": {2001: 0.5, 2003: 1.5}, "cpue": {2001: 0.5, 2002: 1, 2003: 1.5}}
-    assert list(shallow) == ["cpue"]
-
-
-def test_one_index_can_keep_its_units():
-    plot = indices(INDICES.sel(stock="deep", index="cpue"), relative=False, since=2002)
-    assert list(layers(plot, hv.Points)[0]["y"]) == [100, 150]
-
-
-def test_a_stock_without_observations_gets_an_empty_plot():
-    hv.render(plot := indices(INDICES.sel(index="survey")))
-    assert [len(dots) for dots in layers(plot, hv.Points)] == [2, 0]
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -132,8 +107,6 @@ def test_a_stock_without_observations_gets_an_empty_plot():
         (lambda _: trade_off(PERFORMANCE[1:], "catch", "recovery"), "'bold' has only one"),
         (lambda runs: kobe(runs.drop_vars("msy")), "fl.reference_points"),
         (lambda runs: kobe(runs.catch), "fl.simulate"),
-        (lambda _: indices(INDICES.expand_dims(replicate=2)), "differ by replicate"),
-        (lambda _: indices(INDICES * np.nan), "every value is missing"),
     ],
 )
 def test_mistakes_are_named(runs, call, message):

@@ -1,5 +1,6 @@
 """The command line."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import click
 
 from fishlab.batch import course
 from fishlab.batch.reports import report
+from fishlab.cases.writing import new_file
 from fishlab.errors import InputError
 from fishlab.version import __version__
 
@@ -48,6 +50,15 @@ def lab_command(words: Sequence[str], no_browser: bool) -> None:
     course.start_jupyterlab(folder, ["--no-browser", *options] if no_browser else options)
 
 
+@main.command("new")
+@click.argument("name")
+def new_command(name: str) -> None:
+    """Write NAME.toml, a short model file to edit into your own stock."""
+    path = new_file(name)
+    click.echo(f"Wrote {path}. Its values are assumed: put in your own, then run")
+    click.echo(f"  fishlab report scenario_report -p model {shlex.quote(str(path))}")
+
+
 @main.command("report")
 @click.argument("notebook")
 @click.option(
@@ -59,7 +70,14 @@ def lab_command(words: Sequence[str], no_browser: bool) -> None:
     metavar="NAME VALUE",
     help="Set a name in the notebook's parameters cell. Repeat for each one.",
 )
-@click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write to.")
+@click.option(
+    "-o",
+    "--output",
+    default="fishlab-report",
+    show_default=True,
+    metavar="DIR",
+    help="The folder to write to.",
+)
 def report_command(notebook: str, pairs: Sequence[tuple[str, str]], output: str) -> None:
     """Run a notebook and save it as one HTML page.
 

@@ -54,6 +54,6 @@ def _observations(rows: pd.DataFrame) -> dict[str, Any]:
     found: dict[str, Any] = {"observed": _series(rows, rows.value)}
     if "se" in rows:
         found["se"] = _series(rows, rows.se)
-    if "gear" in rows:
-        found["new_gear"] = sorted(set(rows.year[rows.gear.str.lower() == "new"].tolist()))
+    if "new_gear" in rows:
+        found["new_gear"] = sorted(set(rows.year[rows.new_gear].tolist()))
     return found

@@ -2,12 +2,14 @@
 
 import tomllib
 from pathlib import Path
+from warnings import warn
 
 import pandas as pd
 from pydantic import ValidationError
 
 from fishlab.cases.data_files import read_data_files
-from fishlab.errors import InputError, require_known, within
+from fishlab.cases.plausible import unit_doubts
+from fishlab.errors import InputError, InputWarning, require_known, within
 from fishlab.population.model import Model
 from fishlab.spec import explain
 from fishlab.storage import decode, read_bytes, require_format
@@ -40,9 +42,12 @@ def load(name: str | Path) -> Model:
         require_format("format", data.pop("format", None), MODEL_FORMAT)
         read_data_files(data, path.parent)
         try:
-            return Model.model_validate({"name": path.stem} | data)
+            model = Model.model_validate({"name": path.stem} | data)
         except ValidationError as error:
             raise InputError(explain(error)) from None
+    for doubt in unit_doubts(model):
+        warn(f"{name}: {doubt}", InputWarning, stacklevel=2)
+    return model
 
 
 def published(name: str) -> pd.DataFrame:

@@ -5,12 +5,12 @@ from fishlab.plots.catch_curves import capture_ogive, catch_curve, length_classe
 from fishlab.plots.equilibrium import curves, grid, heat_map, movement, yield_curve
 from fishlab.plots.exceptional import exceptional_circumstances
 from fishlab.plots.growth import growth_curve
-from fishlab.plots.indices import index_trends
 from fishlab.plots.per_recruit import marked_curve
-from fishlab.plots.procedures import indices, intervals, kobe, trade_off
+from fishlab.plots.procedures import intervals, kobe, trade_off
 from fishlab.plots.runs import bands, catch_change, distributions, worms
 from fishlab.plots.survey import status_ranking, trait_scatter
 from fishlab.plots.tables import table
+from fishlab.plots.trends import index_trends
 
 __all__ = [
     "bands",
@@ -24,7 +24,6 @@ __all__ = [
     "growth_curve",
     "heat_map",
     "index_trends",
-    "indices",
     "intervals",
     "kobe",
     "length_classes",

@@ -11,7 +11,7 @@ import xarray as xr
 from fishlab.errors import InputError, require_known
 from fishlab.management.statistics import Statistic
 from fishlab.plots import frames, samples, style, tables
-from fishlab.plots.samples import Levels, Runs
+from fishlab.plots.samples import Levels
 
 _Rows = list[dict[Any, Any]]
 _ENDS = ["x", "y", "x_end", "y_end"]
@@ -205,62 +205,6 @@ def kobe(
 
     across, up = samples.per_stock(size), samples.per_stock(rate.transpose(*size.dims, ...))
     return frames.together([draw(across[prefix], up[prefix], prefix) for prefix in across])
-
-
-def indices(
-    array: Runs,
-    *,
-    since: int | None = None,
-    relative: bool = True,
-    title: str | None = None,
-    wide: bool = False,
-) -> Any:
-    """Abundance indices over (stock, index, year), with a plot for each stock.
-
-    Indices come in different units, so each is divided by its mean over the years shown, unless
-    `relative` is false. A dot is an observation. From a simulation, select one strategy and one
-    replicate first.
-    """
-    array = samples.from_year(frames.pick(array, "indices"), since)
-    if "index" not in array.dims:
-        array = array.expand_dims("index" if "index" in array.coords else {"index": ["index"]})
-    spare = [d for d in array.dims if d not in ("stock", "index", "year")]
-    for dim in spare:
-        if array.sizes[dim] > 1:
-            raise InputError(f"these indices differ by {dim}: choose one with .isel({dim}=0).")
-    array = array.squeeze(spare).sortby("year")
-    if not np.isfinite(array).any():
-        raise InputError("there is nothing to plot: every value is missing.")
-    years, palette = array.year.values, style.colours("index", array["index"].values)
-    first = array.dropna("year", how="all").year.values[0]
-
-    def draw(one: xr.DataArray, prefix: str) -> Any:
-        paths, colours = [], {}
-        for name, values in zip(palette, one.transpose("index", "year").values, strict=True):
-            if (seen := np.isfinite(values)).any():
-                y = values[seen] / ((values[seen].mean() or 1) if relative else 1)
-                paths.append({"x": years[seen], "y": y, "index": style.plain(name)})
-                colours[style.plain(name)] = palette[name]
-        dots = [(a, b, p["index"]) for p in paths for a, b in zip(p["x"], p["y"], strict=True)]
-        look = {"color": "index", "cmap": colours}
-        layers = [
-            hv.Contours(paths, vdims="index").opts(line_width=1.5, show_legend=True, **look),
-            hv.Points(dots, vdims="index").opts(size=5, show_legend=False, **look),
-        ]
-        return _with_legend(
-            layers,
-            prefix + ("Abundance indices" if title is None else title),
-            wide,
-            list(map(style.plain, palette)),
-            xlabel="Year",
-            ylabel="Index / its mean" if relative else style.label(array),
-            xlim=(first - 0.5, years[-1] + 0.5),
-            ylim=frames.span(np.array([dot[1] for dot in dots]), []),
-        )
-
-    if array.sizes.get("stock", 1) == 1:
-        return draw(array.isel(stock=0, missing_dims="ignore"), "")
-    return frames.together([draw(array.sel(stock=s), f"{s}: ") for s in array.stock.values])
 
 
 def _with_legend(

@@ -12,6 +12,7 @@ from fishlab.tables import counts
 from fishlab.tables.cells import Source
 from fishlab.tables.headings import GROUPS, Vocabulary, plain
 from fishlab.tables.numerals import is_number
+from fishlab.tables.series import STANDARD_ERROR, new_gear, read_years
 from fishlab.tables.table import Options, Table, listed, open_table
 
 _INDICES: Vocabulary = {
@@ -19,13 +20,12 @@ _INDICES: Vocabulary = {
     "stock": "stocks?|species",
     "index": "index|indices|index name",
     "value": "(index )?values?|estimates?",
-    "se": r"(\w+ )?(s ?e|(std|standard) err(or)?)",
+    "se": STANDARD_ERROR,
     "gear": "gears?|new gear",
 }
 _NAMES = ("index", "series", "survey")
 _MEASURE = "(relative )?(biomass|abundance|cpue|catch rate)( index)?"
 _SPREAD = r"(.* )?(cv|sd|variance|lower|upper)( .*)?"
-_NEW, _OLD = ("new", "true", "yes", "1"), ("old", "false", "no", "0", "")
 
 
 def read_indices(source: Source, **options: Unpack[Options]) -> xr.DataArray:
@@ -46,10 +46,7 @@ def read_indices(source: Source, **options: Unpack[Options]) -> xr.DataArray:
             counts.lengthen(table, "year", r"(?:year|x|y)?[ _.]?((?:18|19|20)\d\d)", "value")
         table.drop_empty(table.require("year"))
         name = _find_values(table)
-        year = table.numbers("year")
-        wrong = (year % 1 != 0) | (year < 0) | (year > 2500) | (abs(year - np.median(year)) > 300)
-        table.refuse(wrong, "year", "is not a year like the others. Write it as, say, 2010")
-        year = year.astype(int)
+        year = read_years(table)
         labels = _labels(table, name)
         values = table.numbers("value")
         _check(table, labels, year, values)
@@ -67,7 +64,7 @@ def read_indices(source: Source, **options: Unpack[Options]) -> xr.DataArray:
             return xr.Variable(list(coords), array)
 
         indices = xr.DataArray(spread(values, np.nan), coords, name="indices")
-        indices.coords["new_gear"] = spread(_new_gear(table), False)
+        indices.coords["new_gear"] = spread(new_gear(table), False)
         if "se" in table:
             indices.coords["se"] = spread(table.amounts("se"), np.nan)
         unit = table.headings["value"].unit
@@ -174,12 +171,3 @@ def _check(
             f"Kept the {listed('zero', ('for ' + place(at) for at in zeros))}. No trend can be "
             "fitted through a zero: if nothing was observed, leave the cell empty."
         )
-
-
-def _new_gear(table: Table) -> np.ndarray:
-    if "gear" not in table:
-        return np.zeros(len(table.cells), bool)
-    gear = table.convert("gear", lambda cell: re.sub(r"\.0$| gear$", "", str(cell).lower()))
-    if others := sorted(set(gear.tolist()) - {*_NEW, *_OLD}):
-        table.warn(f"Took the {listed('gear', map(repr, others))} for old: only 'new' is marked.")
-    return np.isin(gear, _NEW)
