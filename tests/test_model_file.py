@@ -192,3 +192,15 @@ def test_the_walk_through_ends_in_a_report(tmp_path, monkeypatch):
     assert "follow the survey" in Path("bream/scenario_report.html").read_text(encoding="utf-8")
     assert (fl.load_results("bream/results.nc").depletion == names["runs"].depletion).all()
     assert Path("fishlab-report/scenario_report.html").is_file()
+
+
+def test_the_report_shows_boats_and_a_shortfall(tmp_path):
+    model = fl.load("carpenter").replace({"strategies.too much": {"quota": 4000}})
+    fl.save(model, tmp_path / "mine.toml")
+    words = ["-p", "model", str(tmp_path / "mine.toml"), "-p", "replicates", "2"]
+    result = CliRunner().invoke(main, ["report", "scenario_report", *words, "-o", str(tmp_path)])
+    assert result.exit_code == 0, result.output
+    page = (tmp_path / "scenario_report.html").read_text(encoding="utf-8")
+    assert '"Boats"' in page
+    assert "<p>A shortfall is" in page
+    assert "<p>A median is smoother" not in page

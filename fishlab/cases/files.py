@@ -36,8 +36,8 @@ def load(name: str | Path) -> Model:
             data = tomllib.loads(decode(read_bytes(path, limit_mb=5)))
         except tomllib.TOMLDecodeError as error:
             raise InputError(
-                f"this is not valid TOML: {error}. Text goes in straight quotes, and numbers "
-                "take a decimal point"
+                f"this is not valid TOML: {error}. Text goes in straight quotes, numbers "
+                "take a decimal point, and spaces must be ordinary, not non-breaking"
             ) from None
         require_format("format", data.pop("format", None), MODEL_FORMAT)
         read_data_files(data, path.parent)

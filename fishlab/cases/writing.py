@@ -32,7 +32,7 @@ def _require_plain(value: Any, key: str) -> None:
     """Refuse, by its key, anything that TOML has no way to write."""
     if isinstance(value, dict | list):
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):
-            _require_plain(item, f"{key}.{name}" if key else name)
+            _require_plain(item, f"{key}.{name}" if key else str(name))
     elif callable(value):
         raise InputError(
             f"{key}: a Python function cannot be saved in a model file. Use a named rule, such as "
