@@ -204,3 +204,15 @@ def test_the_report_shows_boats_and_a_shortfall(tmp_path):
     assert '"Boats"' in page
     assert "<p>A shortfall is" in page
     assert "<p>A median is smoother" not in page
+
+
+@pytest.mark.parametrize("slip", ["Survey", "survey.", "\uff53urvey"])
+def test_a_row_is_not_lost_to_a_slip_in_its_series_name(tmp_path, slip):
+    text = TEMPLATE.read_text(encoding="utf-8").replace("cv = 0.2", 'cv = 0.2, observed = "s.csv"')
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+    rows = f"year,series,value\n2020,survey,5\n2021,{slip},6\n2021,acoustic,7\n"
+    (tmp_path / "s.csv").write_text(rows, encoding="utf-8")
+    with pytest.raises(fl.InputError, match=r"s\.csv: row 3 .*Spell it 'survey'"):
+        fl.load(tmp_path / "mine.toml")
+    (tmp_path / "s.csv").write_text(rows.replace(slip, "survey"), encoding="utf-8")
+    assert fl.load(tmp_path / "mine.toml").indices["survey"].observed["*"] == {2020: 5, 2021: 6}

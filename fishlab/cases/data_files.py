@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -29,10 +30,21 @@ def read_data_files(data: dict[str, Any], folder: Path) -> None:
                     for other in rows.name.unique() if key == "catch" else ():
                         require_known(f"fleet in {file}", other, parts)
                     require_known(f"series in {file}", name, rows.name.unique())
+                    for row, other in rows.name.drop_duplicates().items():
+                        if other not in parts and _letters(other) == _letters(name):
+                            raise InputError(
+                                f"{file}: row {row} has {other!r}. Spell it {name!r}, or, if it "
+                                "is another series, give it a more distinct name"
+                            )
                     rows = rows[rows.name == name]
                 elif sum(isinstance(p, dict) and p.get(key) == file for p in parts.values()) > 1:
                     raise InputError(f"{file} is used twice, so it needs a column of names")
                 part |= _catches(rows, unit, data) if key == "catch" else _observations(rows)
+
+
+def _letters(name: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, normalize("NFKC", name).casefold()))
 
 
 def _series(rows: pd.DataFrame, values: pd.Series) -> dict[str, dict[int, float]]:
