@@ -301,7 +301,7 @@ def test_the_scenario_report_takes_the_simplest_model(tmp_path, monkeypatch, ope
     (tmp_path / "my pond.toml").write_text(POND)
     files = report("scenario_report", {"model": "my pond.toml", "replicates": 1}, output="out")
     page = open_offline(files[0].resolve())
-    assert drawn_plots(page, grey=True) == 4  # The status quo alone: nobody gains or pays.
+    assert drawn_plots(page, grey=True) == 3  # One strategy, no noise: no gains, no single runs.
     assert page.get_by_text("<b id='bold'>One pond</b>").is_visible()
     assert page.locator(".stderr").count() == 0
 
@@ -320,7 +320,7 @@ def test_the_scenario_report_runs_rules_beside_a_regulation(tmp_path, open_offli
 
     page = open_offline(tmp_path / "scenario_report.html")
     # Six of the stocks, three of the catch, and two each of TAC, shortfall, Kobe and trade-off.
-    assert drawn_plots(page, grey=True) == 17
+    assert drawn_plots(page, grey=True) == 18
     assert page.get_by_role("row", name="mine OMP2007 target_rate = 0.03").is_visible()
     assert page.get_by_role("row", name="half regulation effort = 0.5").is_visible()
     assert page.locator(".stderr").count() == 0
