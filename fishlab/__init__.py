@@ -36,6 +36,7 @@ from fishlab.management.results import load_results, save_results
 from fishlab.management.robustness import robustness
 from fishlab.management.rules import ConstantCatch, Limited, SlopeRule, TargetRule, ZeroCatch
 from fishlab.management.simulate import simulate
+from fishlab.management.targets import frontier, what_it_takes
 from fishlab.management.trend import trend
 from fishlab.management.tuning import tune
 from fishlab.population.equilibrium import equilibrium, reference_points, sweep
@@ -74,6 +75,7 @@ __all__ = [
     "equilibrium",
     "exceptional_circumstances",
     "fit_growth",
+    "frontier",
     "harvest_from_shares",
     "length_catch_curve",
     "linefish_survey",
@@ -106,6 +108,7 @@ __all__ = [
     "trait_tests",
     "trend",
     "tune",
+    "what_it_takes",
 ]
 
 

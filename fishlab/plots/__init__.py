@@ -10,6 +10,7 @@ from fishlab.plots.procedures import intervals, kobe, trade_off
 from fishlab.plots.runs import bands, catch_change, distributions, worms
 from fishlab.plots.survey import status_ranking, trait_scatter
 from fishlab.plots.tables import table
+from fishlab.plots.targets import frontier
 from fishlab.plots.trends import index_trends
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "curves",
     "distributions",
     "exceptional_circumstances",
+    "frontier",
     "grid",
     "growth_curve",
     "heat_map",
