@@ -8,9 +8,11 @@ import pandas as pd
 from fishlab.errors import InputError
 from fishlab.plots import style
 
+_FILLS = {True: "#0072B2", False: "#FFFFFF"}
+
 
 def frontier(table: pd.DataFrame, *, title: str = "Rules that reach the target") -> Any:
-    """Catch against boats, or effort, from `fl.frontier`. A line joins the efficient rules."""
+    """Catch against boats, or effort, from `fl.frontier`. Efficient rules are filled dots."""
     if not isinstance(table, pd.DataFrame) or not {"catch", "efficient"} <= set(table):
         raise InputError("pass the table that fl.frontier returns")
     size = "boats" if "boats" in table else "effort"
@@ -18,8 +20,11 @@ def frontier(table: pd.DataFrame, *, title: str = "Rules that reach the target")
     y = hv.Dimension("catch", label="Mean yearly catch", unit=table.attrs.get("mass"))
     rows = table[[size, "catch", "efficient"]].sort_values(size)
     rows = rows.assign(name=[style.plain(str(name)) for name in rows.index])
-    line = hv.Curve(rows[rows.efficient], x, y).opts(color="#0072B2")
-    dots = hv.Scatter(rows, x, [y, "name"]).opts(color="#0072B2", size=8, padding=0.2)
+    line = hv.Curve(rows[rows.efficient], x, y).opts(color=_FILLS[True])
+    dots = hv.Scatter(rows.assign(fill=rows.efficient.map(_FILLS)), x, [y, "fill"])
+    dots = dots.opts(fill_color="fill", line_color=_FILLS[True], size=9, padding=(0.4, 0.2))
     names = hv.Labels(rows.assign(name="  " + rows["name"]), [x, y], "name")
-    names = names.opts(text_align="left", text_baseline="top", text_font_size="9pt")
-    return style.finish(line * dots * names, title, wide=True)
+    names = names.opts(
+        text_align="left", text_baseline="top", text_font_size="9pt", text_color="black"
+    )
+    return style.finish(line * dots * names, title, wide=True, show_legend=False)
