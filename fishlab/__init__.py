@@ -6,6 +6,9 @@
 from importlib import import_module
 from typing import Any
 
+from fishlab.assessment.fit import fit
+from fishlab.assessment.objective import likelihood
+from fishlab.assessment.parameters import set_parameters
 from fishlab.biology.curves import Curve, ogive
 from fishlab.biology.growth import LengthWeight, VonBertalanffy
 from fishlab.biology.life_history import LifeHistory
@@ -74,10 +77,12 @@ __all__ = [
     "data_file",
     "equilibrium",
     "exceptional_circumstances",
+    "fit",
     "fit_growth",
     "frontier",
     "harvest_from_shares",
     "length_catch_curve",
+    "likelihood",
     "linefish_survey",
     "load",
     "load_results",
@@ -100,6 +105,7 @@ __all__ = [
     "sample_lengths",
     "save",
     "save_results",
+    "set_parameters",
     "simulate",
     "species",
     "statistics",

@@ -1,13 +1,16 @@
-"""The tables of catches and indices that a model file may name in place of listing them."""
+"""The tables of catches, indices and ages that a model file may name in place of listing them."""
 
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.parts import EVERY
+from fishlab.tables.ages import read_ages
 from fishlab.tables.series import read_series
 from fishlab.units import factor
 
@@ -40,6 +43,44 @@ def read_data_files(data: dict[str, Any], folder: Path) -> None:
                 elif sum(isinstance(p, dict) and p.get(key) == file for p in parts.values()) > 1:
                     raise InputError(f"{file} is used twice, so it needs a column of names")
                 part |= _catches(rows, unit, data) if key == "catch" else _observations(rows)
+
+    parts = data["compositions"] if isinstance(data.get("compositions"), dict) else {}
+    samples: dict[str, xr.DataArray] = {}
+    for name, part in parts.items():
+        if isinstance(part, dict) and isinstance(file := part.get("observed"), str):
+            with within(f"compositions.{name}.observed"):
+                if file not in samples:
+                    samples[file] = read_ages(folder / file)
+                part["observed"] = _ages(samples[file], part)
+
+
+def _ages(sample: xr.DataArray, part: dict[str, Any]) -> dict[int, dict[int, float]]:
+    """The rows of a file of ages that belong to one composition, by year and age."""
+    if "year" not in sample.dims:
+        raise InputError("the file needs a year column")
+    for dim in set(map(str, sample.dims)) - {"year", "age"}:
+        labels = sample[dim].values.tolist()
+        if dim in ("stock", "species"):
+            together = [label for label in labels if label in ALL_STOCKS]
+            wanted = part.get("stock") or (together or labels)[0]
+            if not part.get("stock") and not together and len(labels) > 1:
+                raise InputError(f"the file has several of {dim}: say which `stock` this is")
+        elif dim in ("fleet", "series", "survey"):
+            wanted = part.get("fleet") or part.get("index")
+        else:
+            raise InputError(f"the file has a {dim} column. Add up over it first")
+        require_known(dim, wanted, labels)
+        sample = sample.sel({dim: wanted})
+    values, plus = (
+        x.transpose("year", "age").values for x in xr.broadcast(sample, sample.plus_group)
+    )
+    oldest = part["ages"][-1] if isinstance(part.get("ages"), list) and part["ages"] else 0
+    for age in sample.age.values[(plus & ~np.isnan(values)).any(axis=0)]:
+        if isinstance(oldest, int) and age < oldest:
+            raise InputError(f"the file has a plus group at {age}, so `ages` should end there")
+    ages, years = sample.age.values.tolist(), sample.year.values.tolist()
+    rows = ({a: x for a, x in zip(ages, row, strict=True) if x == x} for row in values.tolist())
+    return {year: row for year, row in zip(years, rows, strict=True) if row}
 
 
 def _letters(name: str) -> str:

@@ -27,6 +27,7 @@ class History(NamedTuple):
 
     start: Population
     plan: list[tuple[Fishing, Quota | None]]
+    luck: np.ndarray  # (year, stock, replicate)
     outcome: Outcome
     effort: np.ndarray  # (year, stock, fleet, replicate)
     missed: np.ndarray  # (year, stock, fleet, replicate): recorded catch that could not be taken
@@ -37,7 +38,7 @@ def past_years(model: Model) -> np.ndarray:
     return np.arange(model.years.first, model.years.managed_from)
 
 
-def capacity(model: Model, year: int) -> np.ndarray | None:
+def capacity(model: Model, year: int | np.ndarray) -> np.ndarray | None:
     """Each stock's carrying capacity as a multiple of the first, or None if none ever changes."""
     tables = [stock.capacity for stock in model.stocks.values()]
     if not any(isinstance(table, Mapping) or table != 1 for table in tables):
@@ -71,11 +72,14 @@ def run_history(model: Model, luck: np.ndarray) -> History:
     one_year = blank_outcome(population.biology, len(model.fleets), lanes, detail=True)
     outcome = Outcome(*(np.empty((len(plan), *array.shape)) for array in one_year))
     effort = np.ones((*catches.shape, lanes))
+    rooms = capacity(model, past_years(model))
     for y, (out, (gear, quota)) in enumerate(zip(zip(*outcome, strict=True), plan, strict=True)):
-        room = capacity(model, model.years.first + y)
+        room = None if rooms is None else rooms[:, y]
         population.advance(gear, effort[y], luck[y], Outcome(*out), quota, room)
     missed = np.nan_to_num(catches[..., None] - outcome.catch.sum(axis=(3, 4)))
-    return History(start, plan, outcome, effort, missed * (missed > 1e-8 * catches[..., None]))
+    return History(
+        start, plan, luck, outcome, effort, missed * (missed > 1e-8 * catches[..., None])
+    )
 
 
 @lru_cache(maxsize=64)

@@ -10,7 +10,7 @@ import numpy as np
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.arrays import by_stock_and_year, position, weight_at
 from fishlab.population.fishing import gear_at, selectivity
-from fishlab.population.parts import Index
+from fishlab.population.parts import EVERY, Index
 from fishlab.population.step import NUMBERS, PRESSURE, Biology
 
 if TYPE_CHECKING:
@@ -101,13 +101,24 @@ def match(model: Model, index: Index, biomass: np.ndarray) -> Match:
     return Match(np.exp(log_q), ratio - log_q, variance)
 
 
+def is_combined(model: Model, index: Index) -> bool:
+    """Whether an index is one catch rate for several stocks together."""
+    return EVERY in index.observed and len(model.stocks) > 1
+
+
 def check_indices(model: Model) -> None:
     """Refuse an index that does not fit the model."""
     for name, index in model.indices.items():
         with within(f"indices.{name}"):
             if not lens(model, index).selected.any():
                 raise InputError("its selectivity is 0 for every fish")
-            for key in ("observed", "se"):
+            combined = is_combined(model, index)
+            if combined and (index.monitored or index.se or not (index.fleet and index.q)):
+                raise InputError(
+                    "give the values by stock. An index of all stocks together needs a fleet, a q "
+                    "for each stock and monitored = false, and takes no standard errors"
+                )
+            for key in () if combined else ("observed", "se"):
                 with within(key):
                     by_stock_and_year(model, getattr(index, key))
             for key in ("gear_ratio", "q", "cv", "additional_variance"):

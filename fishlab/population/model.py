@@ -9,6 +9,7 @@ from fishlab.errors import InputError, within
 from fishlab.population import arrays
 from fishlab.population.effects import effort_multiple, pattern
 from fishlab.population.fishing import check_rates, fishing_history
+from fishlab.population.fit_parts import Composition, FitPlan
 from fishlab.population.indices import check_indices
 from fishlab.population.parts import (
     EVERY,
@@ -56,6 +57,8 @@ class Model(Spec):
     stocks: Annotated[Table[Name, Stock], Field(min_length=1)]
     fleets: Annotated[Table[Name, Fleet], Field(min_length=1)]
     indices: Table[Name, Index] = FrozenDict()
+    compositions: Table[Name, Composition] = FrozenDict()
+    fit: FitPlan = FitPlan()
     management: Management = Management()
     strategies: Table[Name, Strategy] = FrozenDict()
 

@@ -223,6 +223,7 @@ class Index(Spec):
     q: OneOrTable[Name, Positive] | None = None
     cv: OneOrTable[Name, NonNegative] | None = None
     additional_variance: OneOrTable[Name, NonNegative] = 0.0
+    min_sd: Positive = 0.01
     drift: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
     from_year: Whole | None = None
     to_year: Whole | None = None

@@ -1,0 +1,176 @@
+"""Fitting a model to its data, by penalised maximum likelihood."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Literal
+from warnings import warn
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from fishlab.assessment.objective import Likelihood, likelihood
+from fishlab.assessment.optimiser import SETTLED, Minimum, Problem, minimise
+from fishlab.assessment.parameters import expand, get, resolve, with_spans
+from fishlab.errors import InputError, InputWarning, require_known
+from fishlab.population.model import Model
+from fishlab.spec import Whole, check
+
+
+class Fit(Likelihood):
+    """A fitted model. Besides all that `fl.likelihood` gives:
+
+    model
+        The model at the estimates, ready to simulate.
+    estimates
+        A row for each parameter: its `key`, `estimate`, standard error `se`, bounds, and whether
+        it is `at_bound`. One at a bound has no standard error, and the others' take it as known.
+    covariance
+        Of the estimates, in their own units.
+    converged
+        Whether a Newton step could gain nothing more, and every recorded catch was taken.
+    unidentified
+        The parameters that the data say next to nothing about.
+    """
+
+    def __init__(self, problem: Problem, found: Minimum, hessian: np.ndarray) -> None:
+        super().__init__(found.point.model.replace(), problem.weights)
+        x, names = found.x, pd.Index([p.name for p in problem.free], name="parameter")
+        span, values = problem.high - problem.low, problem.natural(x)
+        at_bound = np.minimum(x - problem.low, problem.high - x) < 1e-7 * span
+        inside = np.ix_(~at_bound, ~at_bound)
+        covariance = np.full(hessian.shape, np.nan)
+        covariance[inside], curves_up = _invert(hessian[inside])
+        se = np.sqrt(np.diag(covariance))
+        ran_away = at_bound & [p.log and not p.stated_bounds for p in problem.free]
+        vague = (se > np.where(problem.log, np.minimum(1, span / 2), span / 2)) | ran_away
+        slope = np.where(problem.log, values, 1)
+        columns = {"key": [p.key for p in problem.free], "estimate": values, "se": se * slope}
+        columns |= {"lower": [p.low for p in problem.free], "upper": [p.high for p in problem.free]}
+        self.estimates = pd.DataFrame(columns | {"at_bound": at_bound}, names)
+        self.covariance = pd.DataFrame(covariance * slope * slope[:, None], names, names)
+        self.unidentified: list[str] = names[vague].tolist()
+        self.iterations = found.iterations
+        self.faults = [
+            fault
+            for fault, applies in {
+                f"-lnL might yet fall by {found.promise:.2g}": found.promise > 10 * SETTLED,
+                "the stock cannot supply its recorded catches": self.past.missed.any(),
+                "the Hessian does not curve upwards": not curves_up,
+            }.items()
+            if applies
+        ]
+        self.converged = not self.faults
+
+    def _rows(self) -> dict[str, str]:
+        table = self.estimates
+        rows = {
+            "converged": f"no: {'; '.join(self.faults)}" if self.faults else "yes",
+            "parameters": f"{len(table)}, in {self.iterations} steps",
+            "at a bound": ", ".join(table.index[table.at_bound]),
+            "not identified": ", ".join(self.unidentified),
+        }
+        return {name: text for name, text in rows.items() if text} | super()._rows()
+
+
+def _invert(hessian: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The inverse, in which a flat direction gets a huge variance; and whether none bends down."""
+    unit = 1 / np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-12))
+    values, vectors = np.linalg.eigh(hessian * unit * unit[:, None])
+    inverse = vectors / np.maximum(values, 1e-13) @ vectors.T
+    return inverse * unit * unit[:, None], bool(values.min(initial=0) > -1e-6)
+
+
+def fit(
+    model: Model,
+    free: Iterable[str] | str | None = None,
+    *,
+    start: Literal["file", "model"] = "file",
+    weights: Mapping[str, float] | None = None,
+    hessian: Literal["expected", "observed"] = "expected",
+    max_steps: int = 200,
+    progress: bool = True,
+) -> Fit:
+    """Estimate a model's free parameters from its catches, indices and samples.
+
+    free
+        Parameters by their name in the file's `[fit.free]`, by key, or by the end of a key, such
+        as "steepness". The default is all that the file lists, or else the unfished biomass.
+    start
+        "file" starts from the `start` values that the file gives, and "model" from its own values.
+    weights
+        As for `fl.likelihood`.
+    hessian
+        Standard errors come from the "expected" (Gauss-Newton) Hessian, which the fit gives for
+        nothing, or from the "observed" one, which costs a gradient for each parameter.
+
+    It warns if the fit has not converged, or if the data cannot identify a parameter.
+
+    >>> import fishlab as fl
+    >>> fitted = fit(fl.load("hake-2006"), "unfished_biomass", progress=False)
+    >>> fitted.converged, fitted.estimates.estimate.round().to_dict()
+    (True, {'k_paradoxus': 1139.0, 'k_capensis': 615.0})
+    """
+    weights = likelihood(model, weights).weights
+    require_known("start", start, ["file", "model"])
+    require_known("hessian", hessian, ["expected", "observed"])
+    names = (list(model.fit.free) or ["unfished_biomass"]) if free is None else free
+    chosen = resolve(model, [names] if isinstance(names, str) else names)
+    model = with_spans(model, chosen)
+    parameters = expand(model, chosen, cold=start == "file")
+    keys = [parameter.key for parameter in parameters]
+    if not keys or len(set(keys)) < len(keys):
+        raise InputError("free: name at least one parameter, and each of them only once")
+    for stock in {key.partition(".residuals.")[0] for key in keys if ".residuals." in key}:
+        if get(model, stock).residual_sd == 0:
+            raise InputError(f"{stock}: give a residual_sd, to estimate the residuals")
+    problem = Problem(model, parameters, weights)
+
+    hidden = not progress or os.environ.get("FISHLAB_BATCH") == "1"
+    look = "Fitting: step {n}, {elapsed}{postfix}"
+    with tqdm(bar_format=look, file=sys.stdout, delay=1, leave=False, disable=hidden) as bar:
+
+        def report(nll: float) -> None:
+            bar.set_postfix_str(f"-lnL {nll:.2f}", refresh=False)
+            bar.update()
+
+        found = minimise(
+            problem, _viable(problem), max(check("max_steps", max_steps, Whole), 0), report
+        )
+    result = Fit(
+        problem, found, found.hessian if hessian == "expected" else _observed(problem, found)
+    )
+    if not result.converged:
+        warn(f"the fit has not converged: {'; '.join(result.faults)}", InputWarning, 2)
+    if result.unidentified:
+        warn(
+            f"the data cannot identify {', '.join(result.unidentified)}, so the estimates mean "
+            "little. Hold some parameters fixed, or add data that show the stock responding",
+            InputWarning,
+            2,
+        )
+    return result
+
+
+def _viable(problem: Problem) -> np.ndarray:
+    """The start, with any stock that is too small for its catches made larger."""
+    x, stocks = problem.start.copy(), list(problem.model.stocks)
+    for _ in range(20):
+        short = problem.at(x).past.missed.any(axis=(0, 2, 3))
+        keys = [f"stocks.{name}.unfished_biomass" for name in np.array(stocks)[short]]
+        small = np.array([p.key in keys for p in problem.free]) & (x < problem.high)
+        if not small.any():
+            break
+        x[small] = np.minimum(np.where(problem.log, x + np.log(1.5), 1.5 * x), problem.high)[small]
+    return x
+
+
+def _observed(problem: Problem, found: Minimum) -> np.ndarray:
+    """The Hessian by differences of the gradient, each over a hundredth of a standard error."""
+    steps = np.minimum(0.01 / np.sqrt(np.diag(found.hessian) + 1e-12), 1e-3)
+    steps = np.where(found.x + steps > problem.high, -steps, steps)
+    here = problem.gradient(found.x)
+    columns = np.array([problem.gradient(found.x + step) - here for step in np.diag(steps)])
+    columns /= steps[:, None]
+    return (columns + columns.T) / 2
