@@ -37,6 +37,15 @@ class FrozenDict(dict[K, V]):
             self._hash = hash(frozenset(self.items()))
         return self._hash
 
+    def __eq__(self, other: object) -> bool:
+        """Names label the axes of results, so their order counts. That of years does not."""
+        if not isinstance(other, FrozenDict) or not isinstance(next(iter(self), 0), str):
+            return super().__eq__(other)
+        return super().__eq__(other) and list(self) == list(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
     def __reduce__(self) -> tuple[type, tuple[dict[K, V]]]:
         return type(self), (dict(self),)
 

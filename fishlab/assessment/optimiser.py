@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from fishlab.assessment.objective import Likelihood
 from fishlab.assessment.parameters import Parameter, assign
@@ -18,6 +17,7 @@ from fishlab.population.history import past_years
 from fishlab.population.model import Model
 
 STEP = 1e-7
+CORRECTIONS = 4
 SETTLED = 1e-4
 """A fit has converged when a full Newton step promises to lower -lnL by less than this."""
 
@@ -136,9 +136,9 @@ def minimise(
         rows, slopes = _rows(point), problem.slopes(x, point)
         jacobian = rows.scale[:, None] * slopes
         hessian, gradient = jacobian.T @ jacobian, jacobian.T @ rows.residual
-        size = np.maximum(np.diag(hessian), 0.5 * size)
+        size = np.maximum(np.diag(hessian), 0.5 * size + 1e-8)
         room = problem.low - x, problem.high - x
-        newton = _step(hessian, gradient, 1e-12 * size, room)
+        newton = _step(hessian, gradient, 1e-11 * size, room)
         promise = -float(gradient @ newton + newton @ hessian @ newton / 2)
         if promise < SETTLED or iteration == most:
             break
@@ -163,9 +163,6 @@ def minimise(
     return Minimum(x, point, hessian, promise, iteration)
 
 
-CORRECTIONS = 4
-
-
 def _try(problem: Problem, x: np.ndarray) -> Likelihood | None:
     """The likelihood at x, or None if there is no such fishery."""
     try:
@@ -182,9 +179,20 @@ def _step(
     room: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
     """The step s within bounds that minimises g s + s (H + ridge) s / 2."""
-    unit = 1 / np.sqrt(np.diag(hessian) + ridge)
-    values, vectors = np.linalg.eigh((hessian + np.diag(ridge)) * unit * unit[:, None])
-    root = np.sqrt(np.maximum(values, 1e-13))
-    aim = -(vectors.T @ (gradient * unit)) / root
-    bounds = room[0] / unit, room[1] / unit
-    return unit * scipy.optimize.lsq_linear(root[:, None] * vectors.T, aim, bounds, "bvls").x
+    matrix, (low, high) = hessian + np.diag(ridge), room
+    step = np.zeros(len(gradient))
+    held = ((low > -1e-12) & (gradient > 0)) | ((high < 1e-12) & (gradient < 0))
+    for _ in range(3 * len(step)):  # an active-set method
+        move, slope = np.zeros(len(step)), gradient + matrix @ step
+        move[~held] = -np.linalg.solve(matrix[np.ix_(~held, ~held)], slope[~held])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            reach = np.where(move == 0, np.inf, (np.where(move > 0, high, low) - step) / move)
+        step += min(max(reach.min(), 0), 1) * move
+        if reach.min() < 1:
+            held[reach.argmin()] = True
+            continue
+        pull = (gradient + matrix @ step) * np.where(high - step < step - low, 1, -1) * held
+        if pull.max() <= 1e-9:
+            break
+        held[pull.argmax()] = False
+    return step

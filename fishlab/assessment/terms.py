@@ -1,6 +1,7 @@
 """The terms of the negative log-likelihood (Rademeyer 2012). docs/fitting.md has the equations."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from fishlab.assessment.parameters import get
 from fishlab.biology.curves import interpolate
 from fishlab.errors import InputError, within
 from fishlab.population.arrays import by_stock_and_year, position
+from fishlab.population.fit_parts import Composition
 from fishlab.population.history import History, past_years
 from fishlab.population.indices import by_stock, is_combined, lens, match
 from fishlab.population.model import Model
@@ -88,7 +90,7 @@ def index_terms(model: Model, past: History, name: str) -> Iterator[Term]:
 
 
 def composition_terms(model: Model, past: History, name: str) -> Iterator[Term]:
-    """Shares at age p, lognormal with variance s^2 / p (Punt and Kennedy 1997). Zeros drop out."""
+    """Shares at age p, lognormal with variance s^2 / p. Zeros drop out."""
     sample = model.compositions[name]
     years, (young, old) = np.array(sorted(sample.observed)), sample.ages
     rows = years - model.years.first
@@ -113,12 +115,7 @@ def composition_terms(model: Model, past: History, name: str) -> Iterator[Term]:
         numbers = numbers[:, [position(model, "stock", sample.stock)]]
     groups = np.clip(model.coords["age"], young, old) == np.arange(young, old + 1)[:, None]
     expected = groups @ numbers.sum(axis=1) + TINY
-    observed = np.zeros(expected.shape[:2])
-    for row, year in enumerate(years.tolist()):
-        for age, value in sample.observed[year].items():
-            observed[row, min(max(age, young), old) - young] += value
-    seen = observed > 0
-    p = (observed / observed.sum(axis=1, keepdims=True))[seen][:, None]
+    seen, p = _shares(sample)
     expected = (expected / expected.sum(axis=1, keepdims=True))[seen]
     e = np.log(p / expected)
     v = np.maximum((p * e**2).mean(axis=0), 1e-8) / p
@@ -126,6 +123,18 @@ def composition_terms(model: Model, past: History, name: str) -> Iterator[Term]:
     labels = {"stock": sample.stock or "all", "year": years[year], "age": young + age}
     nll = (np.log(v) / 2 + e**2 / (2 * v)).sum(axis=0)
     yield Term(name, "ages", nll, e, v, expected, labels | {"observed": p[:, 0]})
+
+
+@lru_cache(maxsize=64)
+def _shares(sample: Composition) -> tuple[np.ndarray, np.ndarray]:
+    """Which cells of (year, age group) have fish, and their shares of each year, as a column."""
+    young, old = sample.ages
+    observed = np.zeros((len(sample.observed), old - young + 1))
+    for row, year in enumerate(sorted(sample.observed)):
+        for age, value in sample.observed[year].items():
+            observed[row, min(max(age, young), old) - young] += value
+    seen = observed > 0
+    return seen, (observed / observed.sum(axis=1, keepdims=True))[seen][:, None]
 
 
 def recruitment_terms(model: Model, past: History, name: str) -> Iterator[Term]:

@@ -10,6 +10,7 @@ import numpy as np
 from fishlab.biology.curves import interpolate, ogive
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.arrays import ages_at, check_size, length_at, position, share_at, weight_at
+from fishlab.population.memo import by_sizes
 from fishlab.population.parts import Fleet, Gear, Stock
 from fishlab.population.step import Fishing
 
@@ -149,6 +150,7 @@ def past_effort(model: Model) -> np.ndarray:
     return np.array([interpolate(fleet.past_effort, years) for fleet in model.fleets.values()]).T
 
 
+@by_sizes(lambda model: model.fleets)
 def fishing_history(model: Model) -> list[Fishing]:
     """The fishing of each year before management starts."""
     years = np.arange(model.years.first, model.years.managed_from)

@@ -10,6 +10,7 @@ import numpy as np
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.arrays import by_stock_and_year, position, weight_at
 from fishlab.population.fishing import gear_at, selectivity
+from fishlab.population.memo import by_sizes
 from fishlab.population.parts import EVERY, Index
 from fishlab.population.step import NUMBERS, PRESSURE, Biology
 
@@ -45,6 +46,7 @@ class Lens(NamedTuple):
         return np.einsum("...al,...a->...l", self.numbers(life, detail), seen)
 
 
+@by_sizes(lambda model, i: (i.selectivity, i.regions, i.timing, i.fleet, i.fleet and model.fleets))
 def lens(model: Model, index: Index) -> Lens:
     """The moment, places and sizes that an index samples."""
     periods = len(model.periods)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fishlab.errors import InputError, within
 from fishlab.population.arrays import by_stock_and_year, position
+from fishlab.population.memo import by_sizes
 from fishlab.population.step import Fishing
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def limits(model: Model, fishing: Fishing, most: float) -> tuple[float, np.ndarr
     return cap, heaviest(fishing.rate.max(axis=-1))
 
 
+@by_sizes(lambda model: model.fleets)
 def past_catches(model: Model) -> np.ndarray:
     """Recorded catches over (past year, stock, fleet), and NaN for a fleet that has none."""
     years = np.arange(model.years.first, model.years.managed_from)
