@@ -6,7 +6,7 @@
 from importlib import import_module
 from typing import Any
 
-from fishlab.assessment.fit import fit
+from fishlab.assessment.fit import fit, fit_all
 from fishlab.assessment.objective import likelihood
 from fishlab.assessment.parameters import set_parameters
 from fishlab.biology.curves import Curve, ogive
@@ -19,6 +19,7 @@ from fishlab.cases.files import load, published
 from fishlab.cases.from_life import model_from
 from fishlab.cases.linefish import species
 from fishlab.cases.linefish_survey import linefish_survey
+from fishlab.cases.reference_sets import reference_set, species_split
 from fishlab.cases.writing import save
 from fishlab.datalimited.age_curve import age_catch_curve
 from fishlab.datalimited.growth_fit import fit_growth
@@ -78,6 +79,7 @@ __all__ = [
     "equilibrium",
     "exceptional_circumstances",
     "fit",
+    "fit_all",
     "fit_growth",
     "frontier",
     "harvest_from_shares",
@@ -100,6 +102,7 @@ __all__ = [
     "read_length_at_age",
     "read_lengths",
     "reference_points",
+    "reference_set",
     "robustness",
     "sample_ages",
     "sample_lengths",
@@ -108,6 +111,7 @@ __all__ = [
     "set_parameters",
     "simulate",
     "species",
+    "species_split",
     "statistics",
     "stock_status",
     "sweep",

@@ -1,19 +1,19 @@
 """Fitting a model to its data, by penalised maximum likelihood."""
 
-import os
-import sys
 from collections.abc import Iterable, Mapping
-from typing import Literal
-from warnings import warn
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, Literal
+from warnings import catch_warnings, simplefilter, warn
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from fishlab.assessment.objective import Likelihood, likelihood
 from fishlab.assessment.optimiser import SETTLED, Minimum, Problem, minimise
 from fishlab.assessment.parameters import expand, get, resolve, with_spans
 from fishlab.errors import InputError, InputWarning, require_known
+from fishlab.parallel import each, progress_bar
 from fishlab.population.model import Model
 from fishlab.spec import Whole, check
 
@@ -62,6 +62,16 @@ class Fit(Likelihood):
             if applies
         ]
         self.converged = not self.faults
+
+    @property
+    def doubts(self) -> list[str]:
+        """What a user should be warned of."""
+        stuck = f"the fit has not converged: {'; '.join(self.faults)}"
+        vague = (
+            f"the data cannot identify {', '.join(self.unidentified)}, so the estimates mean "
+            "little. Hold some parameters fixed, or add data that show the stock responding"
+        )
+        return [stuck] * (not self.converged) + [vague] * bool(self.unidentified)
 
     def _rows(self) -> dict[str, str]:
         table = self.estimates
@@ -127,9 +137,7 @@ def fit(
             raise InputError(f"{stock}: give a residual_sd, to estimate the residuals")
     problem = Problem(model, parameters, weights)
 
-    hidden = not progress or os.environ.get("FISHLAB_BATCH") == "1"
-    look = "Fitting: step {n}, {elapsed}{postfix}"
-    with tqdm(bar_format=look, file=sys.stdout, delay=1, leave=False, disable=hidden) as bar:
+    with progress_bar(progress, "Fitting: step {n}, {elapsed}{postfix}") as bar:
 
         def report(nll: float) -> None:
             bar.set_postfix_str(f"-lnL {nll:.2f}", refresh=False)
@@ -141,16 +149,38 @@ def fit(
     result = Fit(
         problem, found, found.hessian if hessian == "expected" else _observed(problem, found)
     )
-    if not result.converged:
-        warn(f"the fit has not converged: {'; '.join(result.faults)}", InputWarning, 2)
-    if result.unidentified:
-        warn(
-            f"the data cannot identify {', '.join(result.unidentified)}, so the estimates mean "
-            "little. Hold some parameters fixed, or add data that show the stock responding",
-            InputWarning,
-            2,
-        )
+    for doubt in result.doubts:
+        warn(doubt, InputWarning, 2)
     return result
+
+
+def fit_all(
+    models: Mapping[str, Model],
+    free: Iterable[str] | str | None = None,
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> dict[str, Fit]:
+    """`fl.fit` on each of a dict of models, with the same arguments. Warnings name the model.
+
+    An `executor`, from `concurrent.futures` or a Dask client, shares out the work.
+    """
+    if not isinstance(models, Mapping):
+        raise InputError(f"models should be a dict of name -> model, but is {models!r:.60}")
+    free = free if free is None or isinstance(free, str) else list(free)
+    work = partial(_fit_quietly, free=free, **options)
+    fits = each(work, models, executor, "Fitting" if progress else None)
+    for name, fitted in fits.items():
+        for doubt in fitted.doubts:
+            warn(f"{name}: {doubt}", InputWarning, 2)
+    return fits
+
+
+def _fit_quietly(model: Model, **options: Any) -> Fit:
+    with catch_warnings():
+        simplefilter("ignore", InputWarning)
+        return fit(model, progress=False, **options)
 
 
 def _viable(problem: Problem) -> np.ndarray:

@@ -8,8 +8,11 @@ import click
 
 from fishlab.batch import course
 from fishlab.batch.reports import report
+from fishlab.cases.reference_sets import refit_reference_set
 from fishlab.cases.writing import new_file
 from fishlab.errors import InputError
+from fishlab.parallel import processes
+from fishlab.storage import replacing
 from fishlab.version import __version__
 
 
@@ -92,3 +95,15 @@ def report_command(notebook: str, pairs: Sequence[tuple[str, str]], output: str)
             raise InputError(f"parameter {name!r} is given more than once. Keep one value.")
     for path in report(notebook, dict(pairs), output=output):
         click.echo(path)
+
+
+@main.command("refit")
+@click.argument("name")
+@click.option("-o", "--output", required=True, metavar="FILE", help="The CSV file to write.")
+@click.option("-j", "--jobs", type=click.IntRange(1), help="Fits at once.  [default: one per core]")
+def refit_command(name: str, output: str, jobs: int | None) -> None:
+    """Fit every model of a bundled reference set again, such as hake-2006."""
+    with replacing(output) as draft, processes(jobs) as executor:
+        draft.touch()  # fail now if it cannot be written, and not after minutes of work
+        refit_reference_set(name, executor).to_csv(draft, float_format="%.9g", lineterminator="\n")
+    click.echo(output)
