@@ -9,6 +9,7 @@ from typing import Any
 from fishlab.assessment.fit import fit, fit_all
 from fishlab.assessment.objective import likelihood
 from fishlab.assessment.parameters import set_parameters
+from fishlab.assessment.synthetic import simulate_data
 from fishlab.biology.curves import Curve, ogive
 from fishlab.biology.growth import LengthWeight, VonBertalanffy
 from fishlab.biology.life_history import LifeHistory
@@ -110,6 +111,7 @@ __all__ = [
     "save_results",
     "set_parameters",
     "simulate",
+    "simulate_data",
     "species",
     "species_split",
     "statistics",
