@@ -16,6 +16,7 @@ from fishlab.population.indices import by_stock, is_combined, lens, match
 from fishlab.population.model import Model
 from fishlab.population.parts import EVERY
 from fishlab.population.quotas import past_catches
+from fishlab.population.sizes import step_ages
 from fishlab.population.step import EXPOSED
 
 TINY = 1e-300
@@ -106,14 +107,12 @@ def composition_terms(model: Model, past: History, name: str) -> Iterator[Term]:
     else:
         f = position(model, "fleet", str(sample.fleet))
         gears = [past.plan[row][0] for row in rows]
-        share = np.array(
-            [gear.rate[:, f, ..., None] * gear.killed[:, f, :, None] for gear in gears]
-        )
+        share = np.array([gear.rate[:, f, ..., None] * gear.kept[:, f, :, None] for gear in gears])
         numbers = np.einsum("yspral,yspra->ysal", detail[:, EXPOSED], share)
         numbers *= past.effort[rows, :, f, None]
     if sample.stock is not None:
         numbers = numbers[:, [position(model, "stock", sample.stock)]]
-    groups = np.clip(model.coords["age"], young, old) == np.arange(young, old + 1)[:, None]
+    groups = np.clip(step_ages(model), young, old) == np.arange(young, old + 1)[:, None]
     expected = groups @ numbers.sum(axis=1) + TINY
     seen, p = _shares(sample)
     expected = (expected / expected.sum(axis=1, keepdims=True))[seen]

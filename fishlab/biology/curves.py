@@ -46,7 +46,8 @@ class Curve(Spec):
     Give `l50` for an ogive in length (`width` defaults to 5% of it), `a50` for an ogive in age
     (`width` defaults to a knife edge), `by_age` for a table, or none of them for a constant.
     A plain number stands for a constant. `log_by_age` is a table of logarithms, which a fit can
-    vary freely: its highest value becomes 1.
+    vary freely: its highest value becomes 1. `peak` gives a double normal in length,
+    exp(-(L - peak)^2 / (2 s^2)), with s = `left` up to the peak and `right` above it.
 
     The curve is 0 below `from_age`, and falls by exp(-`decline`) for each year of age past
     `decline_from`. `rescale` then lifts its highest value to 1.
@@ -58,6 +59,9 @@ class Curve(Spec):
     l50: Positive | None = None
     a50: NonNegative | None = None
     width: NonNegative | None = None
+    peak: Positive | None = None
+    left: Positive | None = None
+    right: Positive | None = None
     by_age: Table[int, Fraction] | None = None
     log_by_age: Table[int, Number] | None = None
     from_age: NonNegative = 0.0
@@ -73,11 +77,12 @@ class Curve(Spec):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        forms = [
-            key for key in ("l50", "a50", "by_age", "log_by_age") if getattr(self, key) is not None
-        ]
+        keys = ("l50", "a50", "peak", "by_age", "log_by_age")
+        forms = [key for key in keys if getattr(self, key) is not None]
         if len(forms) > 1:
             raise InputError(f"give only one of {' and '.join(forms)}")
+        if (self.peak, self.left, self.right).count(None) in (1, 2):
+            raise InputError("a double normal needs all of peak, left and right")
         if self.width is not None and forms not in (["l50"], ["a50"]):
             raise InputError("a width needs a midpoint: add l50 or a50")
         if {} in (self.by_age, self.log_by_age):
@@ -91,6 +96,9 @@ class Curve(Spec):
             share = ogive(length, self.l50, width)
         elif self.a50 is not None:
             share = ogive(age, self.a50, self.width or 0)
+        elif self.peak is not None:
+            spread = np.where(length <= self.peak, self.left or 0, self.right or 0)
+            share = np.exp(-(((length - self.peak) / spread) ** 2) / 2)
         elif self.log_by_age:
             share = np.exp(interpolate(self.log_by_age, age))
         else:

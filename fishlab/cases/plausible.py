@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fishlab.biology.curves import Curve
 from fishlab.biology.life_history import PLAUSIBLE_CONDITION
 from fishlab.population.model import Model
+from fishlab.population.sizes import longest
 from fishlab.units import factor
 
 
@@ -12,17 +13,19 @@ def unit_doubts(model: Model) -> Iterator[str]:
     """A message for each weight that no fish of its length has, and each l50 under Linf / 10."""
     unit = model.units.length
     for name, stock in model.stocks.items():
-        growth, weight = stock.growth.to(stock.growth.unit or unit), stock.weight
-        grams = weight.weight(growth.linf) * factor(weight.unit, "g")
-        low, high = PLAUSIBLE_CONDITION
-        if not low < 100 * grams / growth.to("cm").linf ** 3 < high:
-            yield (
-                f"stocks.{name}.weight: a fish of {growth.linf:g} {growth.unit} would weigh "
-                f"{grams / 1000:.3g} kg, which is implausible. Check that growth.linf is in "
-                f"{growth.unit}, and that weight.a turns {growth.unit} into {weight.unit}. If not, "
-                "set growth.unit or weight.unit"
-            )
-        linf = growth.to(unit).linf
+        linf = longest(model, stock)
+        for part, sex in zip(("", ".male"), stock.sexes, strict=False):
+            own, weight = sex.growth.unit or unit, sex.weight
+            length = min(sex.growth.linf, linf * factor(unit, own))
+            grams = weight.weight(length) * factor(weight.unit, "g")
+            low, high = PLAUSIBLE_CONDITION
+            if not low < 100 * grams / (length * factor(own, "cm")) ** 3 < high:
+                yield (
+                    f"stocks.{name}{part}.weight: a fish of {length:g} {own} would weigh "
+                    f"{grams / 1000:.3g} kg, which is implausible. Check that growth.linf is in "
+                    f"{own}, and that weight.a turns {own} into {weight.unit}. If not, "
+                    "set growth.unit or weight.unit"
+                )
         for key, curve in _curves(model, name):
             if curve.l50 is not None and curve.l50 < linf / 10:
                 yield (

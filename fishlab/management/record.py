@@ -49,6 +49,7 @@ class Record:
         self.years = np.arange(self.since, last + 1)
         self.dims = {name: DIMS[name] for name in (*ALWAYS, *extras)}
         sizes = {dim: len(labels) for dim, labels in model.coords.items()}
+        sizes["age"] *= sizes["sex"]
         shapes = {
             name: (strategies, len(self.years), *(sizes[dim] for dim in dims.split()), replicates)
             for name, dims in self.dims.items()

@@ -15,8 +15,11 @@ from fishlab.management.statistics import Statistic, total_catch
 from fishlab.management.tuning import Tuning, tune
 from fishlab.population.effects import as_regulation, effort_multiple, pattern
 from fishlab.population.equilibrium import reference_points
+from fishlab.population.fishing import heaviest
+from fishlab.population.history import today
 from fishlab.population.model import Model, require_model
 from fishlab.population.regulation import Regulation
+from fishlab.population.sizes import longest
 from fishlab.spec import Fraction, Positive, Whole, check
 
 _EFFORTS = ("effort", "boat_days", "boats")
@@ -104,11 +107,11 @@ def _bounds(model: Model, lever: str, base: Regulation) -> tuple[float, float]:
     if lever == "quota":
         return 0, 3 * float(reference_points(model).msy.sum())
     if lever == "min_size":
-        linf = [stock.growth.to(model.units.length).linf for stock in model.stocks.values()]
+        linf = [longest(model, stock) for stock in model.stocks.values()]
         return 0.15 * max(linf), 0.99 * min(*linf, base.max_size or np.inf)
     most = 4.0
     if model.catch_equation == "pope":  # a harvest rate cannot pass 1
-        most = 0.999 / max(pattern(model, base).rate.sum(axis=1).max(), 1 / most)
+        most = 0.999 / max(heaviest(model, today(model, base, 1e-3)).max() / 1e-3, 1 / most)
     return 0, most / effort_multiple(model, Regulation().replace({lever: 1}))
 
 

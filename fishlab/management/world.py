@@ -22,6 +22,7 @@ from fishlab.population.model import Model
 from fishlab.population.per_recruit import blank_outcome
 from fishlab.population.projection import Population
 from fishlab.population.regulation import Regulation
+from fishlab.population.sizes import by_sex
 from fishlab.population.step import Fishing, Quota
 
 
@@ -45,7 +46,7 @@ class World:
         self.luck = [*known_luck(model, np.arange(years.first, years.first_random)), *luck]
         self.start = history(model).start
         # Effort is one number: the fleets' summed rates, over what they add up to today.
-        stated = rates(model).sum(axis=(2, 3)) * history(model).plan[-1][0].killed.any(axis=(2, 3))
+        stated = rates(model).sum(axis=(2, 3)) * history(model).plan[-1][0].kept.any(axis=(2, 3))
         self.effort_weights = stated / ((stated * recent_effort(model)).sum() or np.inf)
         self.fleet_size = {"effort": 1.0} | fleet_size(model)
         self.monitor = Monitor(model, self.start.biology, draws) if archive else None
@@ -65,10 +66,11 @@ class World:
             run.step(year, fishing, quota, level=efforts[year - years.first])
         self.start = run.population.copy(self.draws.replicates)
         young = max(self.model.management.uncertain_ages - self.model.ages.first, 0)
-        young = min(young, self.start.numbers.shape[2] - 1)
+        numbers = by_sex(self.model, self.start.numbers, 2)
+        young = min(young, numbers.shape[3] - 1)
         for s, stock in enumerate(self.model.stocks.values()) if young else ():
             noise = stock.recruitment.multipliers(self.draws.normal((START, s), range(young)))
-            self.start.numbers[s, :, 1 : young + 1] *= noise
+            numbers[s, :, :, 1 : young + 1] *= noise
 
 
 class Run:

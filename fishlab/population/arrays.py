@@ -11,44 +11,40 @@ from fishlab.biology.curves import Curve, interpolate
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.parts import EVERY, Series, Stock
 from fishlab.population.per_recruit import cohort
+from fishlab.population.sizes import curve_at, moments, sizes, step_ages
 from fishlab.population.step import Biology, Fishing
-from fishlab.units import factor
 
 if TYPE_CHECKING:
     from fishlab.population.model import Model
 
 
-def ages_at(model: Model, timing: float) -> np.ndarray:
-    """Exact ages over (period, age), `timing` of the way through each period."""
-    periods = len(model.periods)
-    return model.coords["age"] + (np.arange(periods)[:, None] + timing) / periods
+def share_at(model: Model, stock: Stock, curve: Curve, times: tuple[float, ...]) -> np.ndarray:
+    """A curve's mean over the fish of each age, over (moment, age)."""
+    fish = sizes(model, stock, times)
+    return fish.mean(curve_at(model, stock, curve, fish))
 
 
-def length_at(model: Model, stock: Stock, age: np.ndarray) -> np.ndarray:
-    """Length at exact ages, in the model's length unit."""
-    return stock.growth.to(model.units.length).length(age)
+def weights_at(model: Model, times: tuple[float, ...]) -> np.ndarray:
+    """The mean weight of one fish in the model's mass unit, over (stock, moment, age)."""
+    stocks = (sizes(model, stock, times) for stock in model.stocks.values())
+    return np.array([fish.mean(fish.weight) for fish in stocks])
 
 
-def weight_at(model: Model, stock: Stock, age: np.ndarray) -> np.ndarray:
-    """The weight of one fish at exact ages, in the model's mass unit."""
-    weight = stock.weight.weight(stock.growth.length(age))
-    return weight * factor(stock.weight.unit, model.units.mass)
-
-
-def share_at(model: Model, stock: Stock, curve: Curve, age: np.ndarray) -> np.ndarray:
-    """A maturity, selectivity or movement curve at exact ages, with age the last axis."""
-    if curve.l50 is not None:
-        check_size("l50", curve.l50, stock.growth.to(model.units.length).linf, model.units.length)
-    return curve.at(model.coords["age"], length_at(model, stock, age))
-
-
-def check_size(name: str, size: float, linf: float, unit: str) -> None:
-    """Refuse a length that no fish reaches."""
-    if size >= linf:
-        raise InputError(
-            f"{name} is {size:g} {unit}, but the fish grow only towards {linf:.4g} {unit}. "
-            "Are both in the same unit?"
-        )
+def check_stocks(model: Model) -> None:
+    """Refuse stocks that differ in having sexes, or whose lengths do not suit the classes."""
+    for name, stock in model.stocks.items():
+        if len(stock.sexes) != len(model.sexes):
+            raise InputError("stocks: give every stock a `male` table, even an empty one, or none")
+        if model.lengths is None:
+            if any(sex.length_sd for sex in stock.sexes):
+                raise InputError(f"stocks.{name}: a length_sd needs the model's `lengths` classes")
+        elif stock.length_sd is None:
+            raise InputError(f"stocks.{name}: with `lengths` classes, give its length_sd")
+        elif sizes(model, stock, (0.5,)).share[..., [0, -1]].mean(axis=1).max() > 0.5:
+            raise InputError(
+                f"lengths: most ages of {name} fall in an end class. Widen the range, and check "
+                f"that it is in {model.units.length}"
+            )
 
 
 def check_labels(model: Model) -> None:
@@ -97,8 +93,8 @@ def natural_mortality(stock: Stock, ages: np.ndarray) -> np.ndarray:
 
 def movement(model: Model, stock: Stock) -> np.ndarray:
     """Shares over (period, age, from, to), by length at the start of the period."""
-    ages, regions = ages_at(model, 0), len(model.regions)
-    shares = np.zeros((*ages.shape, regions, regions))
+    ages, regions = step_ages(model), len(model.regions)
+    shares = np.zeros((len(model.periods), len(ages), regions, regions))
     for move in sorted(stock.movement, key=lambda move: move.share == "rest"):
         p = slice(None) if move.period is None else position(model, "period", move.period)
         origin, to = position(model, "region", move.origin), position(model, "region", move.to)
@@ -107,13 +103,13 @@ def movement(model: Model, stock: Stock) -> np.ndarray:
         if move.share == "rest":
             shares[p, :, origin, to] += np.maximum(1 - shares[p, :, origin].sum(axis=-1), 0)
         else:
-            shares[p, :, origin, to] += share_at(model, stock, move.share, ages)[p]
+            shares[p, :, origin, to] += share_at(model, stock, move.share, moments(model, 0))[p]
     leaving = shares.sum(axis=-1)
     if leaving.max() > 1 + 1e-9:
         period, age, region = np.unravel_index(leaving.argmax(), leaving.shape)
         raise InputError(
             f"the shares that leave {model.regions[region]} in {model.periods[period]} add up to "
-            f"{leaving.max():.3g} at age {model.ages.first + age}. Lower them to at most 1"
+            f"{leaving.max():.3g} at age {ages[age]}. Lower them to at most 1"
         )
     return shares + np.maximum(1 - leaving, 0)[..., None] * np.eye(regions)
 
@@ -147,12 +143,12 @@ def biology(model: Model) -> Biology:
     ages, periods = model.coords["age"], len(model.periods)
     with within("spawning"):
         period, grounds, delay = _spawning(model)
-    spawning_age = ages + period / periods
-    rows = []
-    for name, stock in model.stocks.items():
+    when, rows = (period / periods,), []
+    for (name, stock), weight in zip(model.stocks.items(), weights_at(model, when), strict=True):
         with within(f"stocks.{name}.maturity"):
-            mature = share_at(model, stock, stock.maturity, spawning_age)
-        fecundity = grounds[:, None] * mature * weight_at(model, stock, spawning_age)
+            mature = share_at(model, stock, stock.maturity, when)
+        fecundity = grounds[:, None] * mature * weight
+        fecundity[:, len(ages) :] = 0  # with two sexes, only the females count
         fecundity[:, 0] *= delay > 0  # recruits cannot be their own parents
         with within(f"stocks.{name}.movement"):
             moves = movement(model, stock)
@@ -161,7 +157,7 @@ def biology(model: Model) -> Biology:
         with within(f"stocks.{name}.vulnerability"):
             for region, curve in stock.vulnerability.items():
                 position(model, "region", region)
-                share_at(model, stock, curve, ages)
+                share_at(model, stock, curve, when)
         recruitment = stock.recruitment
         known = range(model.years.first, min(model.years.first_random, model.years.managed_from))
         for year in recruitment.residuals.keys() - known:
@@ -170,7 +166,7 @@ def biology(model: Model) -> Biology:
                 "recruitment turns random"
             )
         gamma = recruitment.gamma if recruitment.curve == "ricker" else 0.0
-        mortality = natural_mortality(stock, ages) / periods
+        mortality = np.concatenate([natural_mortality(sex, ages) for sex in stock.sexes]) / periods
         curve_row = [1.0, stock.unfished_biomass, recruitment.steepness, gamma]
         rows.append((mortality, moves, fecundity, settlement, curve_row))
     mortality, moves, fecundity, settlement, curves = map(np.array, zip(*rows, strict=True))
@@ -185,6 +181,7 @@ def biology(model: Model) -> Biology:
         delay=delay,
         baranov=model.catch_equation == "baranov",
         plus_group=model.ages.plus_group,
+        sexes=len(model.sexes),
     )
 
 
@@ -193,7 +190,7 @@ def scaled_biology(model: Model) -> Biology:
     life = biology(model)
     stocks, regions, ages = life.fecundity.shape
     nothing = np.zeros((stocks, 1, len(model.periods), ages))
-    idle = Fishing(np.zeros((stocks, 1, len(model.periods), regions)), nothing, nothing)
+    idle = Fishing(np.zeros((stocks, 1, len(model.periods), regions)), *[nothing] * 3)
     per_recruit = cohort(life, idle, np.zeros((stocks, 1, 1)))[1].spawners[:, 0]
     for name, spawners in zip(model.stocks, per_recruit, strict=True):
         if not spawners > 0:

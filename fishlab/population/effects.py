@@ -8,7 +8,7 @@ import numpy as np
 
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.arrays import position
-from fishlab.population.fishing import catch_weights, rates, selectivity
+from fishlab.population.fishing import rates, selectivity, with_discards
 from fishlab.population.parts import EVERY
 from fishlab.population.regulation import Regulation
 from fishlab.population.step import Fishing
@@ -89,9 +89,10 @@ def pattern(model: Model, regulation: Regulation | None = None) -> Fishing:
         moved = regulation.displacement * obeyed * shut / np.where(still_open, still_open, np.inf)
         rate = rate * (allowed * (1 + moved) + (1 - allowed) * (1 - obeyed))
     year = np.array([model.years.managed_from])
-    kept = killed = selectivity(model, year, regulation.min_size, regulation.max_size)[0]
+    now = selectivity(model, year, regulation.min_size, regulation.max_size)
+    released: np.ndarray | float = 0.0
     if obeyed < 1 or regulation.release_mortality:
-        before = selectivity(model, year)[0]
-        kept = obeyed * kept + (1 - obeyed) * before
-        killed = kept + regulation.release_mortality * np.maximum(before - kept, 0)
-    return Fishing(rate, killed, kept * catch_weights(model))
+        before = selectivity(model, year)
+        now = obeyed * now + (1 - obeyed) * before
+        released = regulation.release_mortality * np.maximum(before[0, 0] - now[0, 0], 0)
+    return Fishing(rate, with_discards(model, year, now[0])[0] + released, now[1, 0], now[0, 0])

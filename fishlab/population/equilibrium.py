@@ -1,30 +1,24 @@
 """Where a stock settles under constant fishing and mean recruitment."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy
 import xarray as xr
 
-from fishlab.errors import InputError
-from fishlab.population.arrays import (
-    ages_at,
-    length_at,
-    scaled_biology,
-    settle,
-    share_at,
-    weight_at,
-)
-from fishlab.population.effects import as_regulation, effort_multiple, fleet_size
-from fishlab.population.fishing import catch_weights, check_rates
-from fishlab.population.history import intended_catch, today
+from fishlab.errors import InputError, require_known
+from fishlab.population.arrays import scaled_biology, settle, share_at, weights_at
+from fishlab.population.effects import as_regulation, effort_multiple, fleet_size, pattern
+from fishlab.population.fishing import check_rates, heaviest
+from fishlab.population.history import RECENT, intended_catch, recent_effort, today
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model, require_model
 from fishlab.population.per_recruit import cohort
 from fishlab.population.quotas import limits
 from fishlab.population.regulation import Regulation
-from fishlab.population.step import EXPOSED, NUMBERS, Biology, Fishing, Outcome
+from fishlab.population.sizes import moments, sizes
+from fishlab.population.step import EXPOSED, NUMBERS, PRESSURE, Biology, Fishing, Outcome
 from fishlab.spec import NonNegative, check
 
 
@@ -53,6 +47,9 @@ def steady(model: Model, life: Biology, fishing: Fishing, levels: np.ndarray) ->
     exploitable = _exploitable(life, fishing, out)
     shares = exploitable / np.maximum(exploitable.sum(axis=3, keepdims=True), 1e-300)
     rate = np.einsum("sfprl,sfpr,sfl->spl", shares, fishing.rate, effort)
+    if model.lengths:  # no age is fully selected: scale to the most heavily fished one
+        stated = np.maximum(fishing.rate.sum(axis=(1, 3)), 1e-300)
+        rate *= (heaviest(model, fishing).sum(axis=2) / stated)[..., None]
     f = rate if life.baranov else -np.log(np.maximum(1 - rate, 1e-300))
     return Steady(out, spr, depletion, recruits, f.sum(axis=1))
 
@@ -108,9 +105,9 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
     state = steady(model, life, fishing, np.ones(1))
     detail = state.per_recruit.detail[..., 0] * state.recruits[:, :, None, None]
     exploitable = _exploitable(life, fishing, state.per_recruit)[..., 0]
-    stocks, start = model.stocks.values(), ages_at(model, 0)
-    weight = np.array([weight_at(model, stock, start) for stock in stocks])
-    kept = fishing.landed / np.maximum(catch_weights(model), 1e-300)
+    stocks, start = model.stocks.values(), moments(model, 0)
+    weight, kept = weights_at(model, start), fishing.kept
+    length = np.array([fish.mean(fish.length) for fish in (sizes(model, s, start) for s in stocks)])
     cells = "stock fleet period region"
     variables = {name: ("stock _", values) for name, values in _headlines(model, state).items()}
     variables |= {
@@ -123,7 +120,7 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
             np.einsum("spra,sfpr,sfpa->sfpra", detail[EXPOSED], fishing.rate, kept),
         ),
         "selectivity": ("stock fleet period age", kept),
-        "length": ("stock period age", np.array([length_at(model, s, start) for s in stocks])),
+        "length": ("stock period age", length),
     }
     for name, size in ({"effort": 1.0} | fleet_size(model)).items():
         variables[name] = ("", np.array(effort * size))
@@ -144,7 +141,7 @@ def _lasting(model: Model, regulation: Regulation | None) -> Regulation:
 def _effort_for(model: Model, life: Biology, regulation: Regulation, quota: float) -> float:
     """The lowest multiple of today's effort whose equilibrium catch is the quota, or the most."""
     fishing = today(model, regulation, 1.0)
-    together = fishing._replace(rate=fishing.rate.sum(axis=1, keepdims=True))
+    together = fishing._replace(rate=heaviest(model, fishing)[:, None])
     ceilings = limits(model, together, model.management.max_harvest)[1]
     most = ceilings[ceilings > 0].min(initial=np.inf) if ceilings.any() else 0.0
     most = min(most, effort_multiple(model, regulation)) if regulation.limits_effort else most
@@ -162,12 +159,12 @@ def _effort_for(model: Model, life: Biology, regulation: Regulation, quota: floa
 
 def _vulnerable(model: Model, life: Biology, detail: np.ndarray) -> np.ndarray:
     """Biomass under each region's own curve, and NaN for a region that has none."""
-    ages = ages_at(model, model.catch_timing)
+    times = moments(model, model.catch_timing)
     curves = np.full(detail[NUMBERS].shape, np.nan)
     for s, stock in enumerate(model.stocks.values()):
         for region, curve in stock.vulnerability.items():
-            curves[s, :, model.regions.index(region)] = share_at(model, stock, curve, ages)
-    weight = catch_weights(model)[:, 0] * np.exp(-life.mortality / 2)[:, None]
+            curves[s, :, model.regions.index(region)] = share_at(model, stock, curve, times)
+    weight = weights_at(model, times) * np.exp(-life.mortality / 2)[:, None]
     return np.einsum("spra,spra,spa->spr", detail[NUMBERS], curves, weight)
 
 
@@ -194,11 +191,11 @@ def sweep(
     levels = regulation.compliance * efforts + (1 - regulation.compliance)
     if effort is None:
         levels = np.array([effort_multiple(model, regulation)])
-    sizes = [regulation.min_size] if min_size is None else _values("min_size", min_size)
+    bounds = [regulation.min_size] if min_size is None else _values("min_size", min_size)
     life, states = scaled_biology(model), []
-    for size in sizes:
+    for size in bounds:
         fishing = today(model, regulation.replace(min_size=size), 1.0)
-        check_rates(model, fishing.rate * levels.max())
+        check_rates(model, fishing, levels.max())
         states.append(steady(model, life, fishing, levels))
     outer = "min_size" if np.asarray(min_size).ndim else "_"
     inner = "effort" if np.asarray(effort).ndim else "_"
@@ -208,7 +205,7 @@ def sweep(
     }
     catch = np.array([state.catch for state in states])
     variables["catch"] = (f"{outer} stock fleet period region {inner}", catch)
-    return labelled(model, variables, effort=efforts, min_size=sizes)
+    return labelled(model, variables, effort=efforts, min_size=bounds)
 
 
 def _values(name: str, given: object) -> np.ndarray:
@@ -218,39 +215,61 @@ def _values(name: str, given: object) -> np.ndarray:
     return np.array([check(name, value, NonNegative) for value in values])
 
 
-def reference_points(model: Model, regulation: Regulation | None = None) -> xr.Dataset:
+def reference_points(
+    model: Model,
+    regulation: Regulation | None = None,
+    *,
+    equation: Literal["model", "midyear"] | None = None,
+) -> xr.Dataset:
     """The maximum sustainable yield of each stock, and the state that gives it.
 
     All fishing is scaled up or down together, keeping the pattern over fleets, periods, regions
     and sizes of today's rules or of `regulation`; or the model's `msy_fleet` fishes alone.
-    `msy`, `b_msy` and `b0` are in the model's mass
-    unit, `f_msy` is per year, and `effort_msy` is a multiple of today's effort.
+    `msy`, `b_msy` and `b0` are in the model's mass unit, `f_msy` is per year, and `effort_msy` is
+    a multiple of today's effort, or of the mean over the model's `msy_years`.
+
+    `equation` replaces the model's `msy_equation`. With "model", yield is the catch that a
+    projection takes. With "midyear" it is the sum of F S W N exp(-(M + F S) / 2), which some
+    assessments publish (Rademeyer and Butterworth 2017).
 
     Where yield is still rising at the heaviest fishing tried (a harvest rate of 1 in some period,
     or an F of 10), these are the figures at that bound, and `at_bound` is true.
     """
     require_model(model)
-    fishing = today(model, _lasting(model, regulation), 1.0)
-    life = scaled_biology(model)
+    equation = model.management.msy_equation if equation is None else equation
+    require_known("equation", equation, ["model", "midyear"])
+    life, fishing = scaled_biology(model), pattern(model, _lasting(model, regulation))
+    recent = recent_effort(model, model.management.msy_years or RECENT)
+    fishing = fishing._replace(rate=fishing.rate * recent[..., None, None])
     if model.management.msy_fleet:
         alone = np.array(list(model.fleets)) == model.management.msy_fleet
         fishing = fishing._replace(rate=fishing.rate * alone[:, None, None])
-    heaviest = fishing.rate.sum(axis=1).max(axis=(1, 2))
-    if heaviest.max() == 0:
+    most = heaviest(model, fishing).max(axis=(1, 2))
+    if most.max() == 0:
         raise InputError("there is no fishing to scale: every rate is 0, or every cell is closed")
-    highest = (10 / len(model.periods) if life.baranov else 1) / np.where(heaviest, heaviest, 1)
+    highest = (10 / len(model.periods) if life.baranov else 1) / np.where(most, most, 1)
     fishing = fishing._replace(rate=fishing.rate * highest[:, None, None, None])
 
+    def yields(levels: np.ndarray) -> np.ndarray:
+        state = steady(model, life, fishing, levels)
+        if equation == "model":
+            return state.catch.sum(axis=(1, 2, 3))
+        detail = state.per_recruit.detail
+        z = life.mortality[:, None, None, :, None] + detail[PRESSURE]
+        weight = np.einsum("sfpr,sfpa->spra", fishing.rate, fishing.landed)
+        per_recruit = np.einsum("spra,spral->sl", weight, detail[NUMBERS] * np.exp(-z / 2))
+        return per_recruit * levels * state.recruits
+
     # Ever finer grids close in on the peak of every stock at once.
-    stocks, low, high = np.arange(len(heaviest)), np.zeros(len(heaviest)), np.ones(len(heaviest))
+    stocks, low, high = np.arange(len(most)), np.zeros(len(most)), np.ones(len(most))
     for _ in range(4):
         grid = np.linspace(low, high, 101, axis=1)
-        peak = steady(model, life, fishing, grid).catch.sum(axis=(1, 2, 3)).argmax(axis=1)
+        peak = yields(grid).argmax(axis=1)
         low, level, high = (grid[stocks, np.clip(peak + side, 0, 100)] for side in (-1, 0, 1))
     state = steady(model, life, fishing, level[:, None])
     r0, b0 = life.recruitment[:, :2].T
     values = {
-        "msy": state.catch.sum(axis=(1, 2, 3))[:, 0],
+        "msy": yields(level[:, None])[:, 0],
         "f_msy": state.f[:, 0],
         "b_msy": state.depletion[:, 0] * b0,
         "depletion_msy": state.depletion[:, 0],

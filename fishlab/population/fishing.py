@@ -7,11 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fishlab.biology.curves import interpolate, ogive
+from fishlab.biology.curves import interpolate
 from fishlab.errors import InputError, require_known, within
-from fishlab.population.arrays import ages_at, check_size, length_at, position, share_at, weight_at
+from fishlab.population.arrays import position
 from fishlab.population.memo import by_sizes
-from fishlab.population.parts import Fleet, Gear, Stock
+from fishlab.population.parts import Fleet
+from fishlab.population.sizes import (
+    blend,
+    gear_at,
+    legal_share,
+    moments,
+    size_limits,
+    sizes,
+    step_ages,
+)
 from fishlab.population.step import Fishing
 
 if TYPE_CHECKING:
@@ -56,86 +65,80 @@ def rates(model: Model) -> np.ndarray:
     return np.tile(rows, (len(model.stocks), 1, 1, 1))
 
 
-def gear_at(
-    model: Model, stock: str, gear: Gear, years: np.ndarray, ages: np.ndarray
-) -> np.ndarray:
-    """The sum of a gear's curves over (year, period, age), at exact ages over (period, age)."""
-    for curve in gear:
-        require_known("stock", curve.stock or stock, model.stocks)
-    total = np.zeros((len(years), *ages.shape))
-    covered = np.zeros(len(years), dtype=bool)
-    curves = [curve for curve in gear if curve.stock in (None, stock)]
-    for curve in curves:
-        applies = (years >= (curve.from_year or years[0])) & (years <= (curve.to_year or years[-1]))
-        share = share_at(model, model.stocks[stock], curve, ages)
-        total += (applies * interpolate(curve.blend, years))[:, None, None] * share
-        covered |= applies
-    if curves and not covered.all():
-        raise InputError(f"no curve covers {years[~covered][0]}. Check from_year and to_year")
-    if total.max() > 1 + 1e-6:
-        year = years[total.max(axis=(1, 2)).argmax()]
-        raise InputError(f"the curves add up to over 1 in {year}. End the older one with to_year")
-    return total
-
-
-def _legal(model: Model, stock: Stock, limits: np.ndarray, width: float) -> np.ndarray:
-    """The share that is kept under each size limit, over (limit, period, age)."""
-    measure, unit = stock.legal_length, model.units.length
-    linf = stock.growth.to(unit).linf * measure.slope + measure.intercept
-    check_size("the size limit", limits.max(), linf, unit)
-    for limit in limits[(limits > 0) & (limits < linf / 10)]:
-        raise InputError(
-            f"a size limit of {limit:g} {unit} is tiny for a fish that grows towards {linf:.4g} "
-            f"{unit}. Give it in {unit}, or give 0 for no limit"
-        )
-    limits = limits[:, None, None]
-    length = length_at(model, stock, ages_at(model, model.catch_timing))
-    kept = ogive(length, (limits - measure.intercept) / measure.slope, width)
-    return np.where(limits > 0, kept, 1.0)
-
-
-def _limits(fleet: Fleet, years: np.ndarray) -> np.ndarray:
-    """The size limit in each year: each one holds until the next, and 0 comes before them."""
-    table = fleet.min_size if isinstance(fleet.min_size, Mapping) else {0: fleet.min_size}
-    starts = sorted(table)
-    return np.array([0.0, *map(table.get, starts)])[np.searchsorted(starts, years, side="right")]
-
-
 def selectivity(
-    model: Model, years: np.ndarray, min_size: float | None = None, max_size: float | None = None
+    model: Model,
+    years: np.ndarray,
+    min_size: float | None = None,
+    max_size: float | None = None,
+    weighed_at: float | None = None,
 ) -> np.ndarray:
-    """Gear selectivity times the share kept, over (year, stock, fleet, period, age)."""
-    ages = ages_at(model, model.catch_timing)
-    selected = np.empty((len(years), len(model.stocks), len(model.fleets), *ages.shape))
-    for f, (fleet_name, fleet) in enumerate(model.fleets.items()):
-        limits = _limits(fleet, years) if min_size is None else np.array([min_size])
-        for s, (name, stock) in enumerate(model.stocks.items()):
+    """Gear selectivity times the share kept, and that times weight, as means over lengths.
+
+    The result is over (2, year, stock, fleet, period, age). `weighed_at` takes the weights from
+    that share of the way through the year, and not from the time of the catch.
+    """
+    shape = len(model.stocks), len(model.fleets), len(model.periods), len(step_ages(model))
+    selected = np.empty((2, len(years), *shape))
+    for s, (name, stock) in enumerate(model.stocks.items()):
+        fish = sizes(model, stock, moments(model, model.catch_timing))
+        weight = fish.weight if weighed_at is None else sizes(model, stock, (weighed_at,)).weight
+        for f, (fleet_name, fleet) in enumerate(model.fleets.items()):
+            limits = size_limits(fleet, years) if min_size is None else min_size + 0.0 * years
             with within(f"fleets.{fleet_name}.selectivity"):
-                gear = gear_at(model, name, fleet.selectivity, years, ages)
-            with within(f"fleets.{fleet_name}.min_size" if min_size is None else "min_size"):
-                selected[:, s, f] = gear * _legal(model, stock, limits, fleet.min_size_width)
+                shapes, weights = gear_at(model, name, fleet.selectivity, years, fish)
             if max_size is not None:
                 with within("max_size"):
                     if max_size <= limits.max():
                         raise InputError(
                             f"{max_size:g} is not above the size limit, {limits.max():g}"
                         )
-                    selected[:, s, f] *= 1 - _legal(
-                        model, stock, np.array([max_size]), fleet.min_size_width
-                    )
+                    shapes *= 1 - legal_share(model, stock, max_size, fleet.min_size_width, fish)
+            for limit in set(limits.tolist()):
+                with within(f"fleets.{fleet_name}.min_size" if min_size is None else "min_size"):
+                    kept = shapes * legal_share(model, stock, limit, fleet.min_size_width, fish)
+                when = limits == limit
+                selected[0, when, s, f] = blend(weights[when], fish.mean(kept))
+                selected[1, when, s, f] = blend(weights[when], fish.mean(kept * weight))
     return selected
 
 
-def catch_weights(model: Model) -> np.ndarray:
-    """The weight of a fish when it is caught, over (stock, 1, period, age)."""
-    ages = ages_at(model, model.catch_timing)
-    return np.array([weight_at(model, stock, ages) for stock in model.stocks.values()])[:, None]
+def with_discards(model: Model, years: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """The selectivity of all the fish that die, over (year, stock, fleet, period, age)."""
+    killed = kept
+    for f, (fleet_name, fleet) in enumerate(model.fleets.items()):
+        if (waste := fleet.discards) is None:
+            continue
+        when = (years >= (waste.from_year or years[0])) & (years <= (waste.to_year or years[-1]))
+        killed = killed.copy()
+        killed[when, :, f] *= 1 + waste.ratio
+        for s, (name, stock) in enumerate(model.stocks.items()) if when.any() else ():
+            fish = sizes(model, stock, moments(model, model.catch_timing))
+            with within(f"fleets.{fleet_name}.discards.selectivity"):
+                shapes, weights = gear_at(model, name, waste.selectivity or (), years[when], fish)
+            killed[when, s, f] += blend(weights, fish.mean(shapes))
+    return killed
 
 
-def check_rates(model: Model, rate: np.ndarray) -> None:
+def heaviest(model: Model, fishing: Fishing) -> np.ndarray:
+    """All fleets' rate on fully selected fish, over (..., stock, period, region).
+
+    With length classes no age is fully selected, so it is the rate on the most heavily fished.
+    """
+    if model.lengths is None:
+        return fishing.rate.sum(axis=-3)
+    return np.einsum("...fpr,...fpa->...pra", fishing.rate, fishing.killed).max(axis=-1)
+
+
+def check_rates(model: Model, fishing: Fishing, effort: float = 1.0) -> None:
     """Refuse harvest rates that would take more fish than there are."""
-    highest = rate.reshape(-1, *rate.shape[-3:]).sum(axis=1).max(axis=0)
-    if model.catch_equation == "pope" and highest.max() > 1:
+    if model.catch_equation != "pope":
+        return
+    rate = heaviest(model, fishing)
+    if any(fleet.discards for fleet in model.fleets.values()):
+        by_age = np.einsum("...fpr,...fpa->...pra", fishing.rate, fishing.killed)
+        rate = np.maximum(rate, by_age.max(axis=-1))
+    highest = effort * rate.reshape(-1, *rate.shape[-2:]).max(axis=0)
+    if highest.max() > 1:
         period, region = np.unravel_index(highest.argmax(), highest.shape)
         raise InputError(
             f"the harvest rate would be {highest.max():.3g} in {model.periods[period]}, "
@@ -158,11 +161,11 @@ def fishing_history(model: Model) -> list[Fishing]:
         with within(f"fleets.{name}"):
             _check_fleet(model, fleet)
     rate = np.ascontiguousarray(past_effort(model)[:, None, :, None, None] * rates(model))
-    selected = selectivity(model, years)
+    kept, landed = selectivity(model, years)
+    killed = with_discards(model, years, kept)
     with within("fleets"):
-        check_rates(model, rate)
-    landed = selected * catch_weights(model)
-    return [Fishing(*year) for year in zip(rate, selected, landed, strict=True)]
+        check_rates(model, Fishing(rate, killed, landed, kept))
+    return [Fishing(*year) for year in zip(rate, killed, landed, kept, strict=True)]
 
 
 def _check_fleet(model: Model, fleet: Fleet) -> None:
@@ -173,6 +176,10 @@ def _check_fleet(model: Model, fleet: Fleet) -> None:
     tables = [fleet.min_size, fleet.past_effort, *(curve.blend for curve in fleet.selectivity)]
     years = [year for table in tables if isinstance(table, Mapping) for year in table]
     years += [curve.from_year for curve in fleet.selectivity if curve.from_year]
+    if waste := fleet.discards:
+        years += [waste.from_year or 0]
+        if model.years.managed_from <= (waste.to_year or 0) < model.years.last:
+            raise InputError("discards: to_year should be in the history, or be left out")
     if max(years, default=0) > model.years.managed_from:
         raise InputError(
             f"a change in {max(years)} comes after management starts, in "

@@ -16,7 +16,7 @@ from fishlab.population.per_recruit import blank_outcome
 from fishlab.population.projection import Population
 from fishlab.population.quotas import PAST_LIMIT, limits, past_catches
 from fishlab.population.regulation import Regulation
-from fishlab.population.step import Fishing, Outcome, Quota
+from fishlab.population.step import PRESSURE, Fishing, Outcome, Quota
 
 RECENT = 3
 """Today's fishing, for a fleet with a catch history, is the mean of this many last years."""
@@ -31,6 +31,11 @@ class History(NamedTuple):
     outcome: Outcome
     effort: np.ndarray  # (year, stock, fleet, replicate)
     missed: np.ndarray  # (year, stock, fleet, replicate): recorded catch that could not be taken
+
+    @property
+    def capped(self) -> np.ndarray:
+        """Whether fishing on any age reached the cap, over (year, stock, replicate)."""
+        return self.outcome.detail[:, PRESSURE].max(axis=(2, 3, 4)) >= self.plan[0][0].cap
 
 
 def past_years(model: Model) -> np.ndarray:
@@ -88,7 +93,7 @@ def _remembered(model: Model) -> History:
 
 
 def history(model: Model) -> History:
-    """The past with no random recruitment. Warns if a recorded catch could not be taken."""
+    """The past with no random recruitment. Warns if a recorded catch strains the stock."""
     past = _remembered(model)
     for s, name in enumerate(model.stocks):
         short = past_years(model)[past.missed[:, s].any(axis=(1, 2))]
@@ -99,14 +104,21 @@ def history(model: Model) -> History:
                 InputWarning,
                 stacklevel=2,
             )
+        elif (hard := past_years(model)[past.capped[:, s].any(axis=-1)]).size:
+            warn(
+                f"the recorded catch of {name} takes the most allowed of some age, 95%, in "
+                f"{hard.size} years, first in {hard[0]}. Is its unfished_biomass too small?",
+                InputWarning,
+                stacklevel=2,
+            )
     return past
 
 
-def recent_effort(model: Model) -> np.ndarray:
+def recent_effort(model: Model, years: int = RECENT) -> np.ndarray:
     """Today's effort over (stock, fleet), as a multiple of the fleets' stated rates."""
     if not any(fleet.catch for fleet in model.fleets.values()):
         return np.ones((len(model.stocks), len(model.fleets)))
-    return history(model).effort[-RECENT:, ..., 0].mean(axis=0)
+    return history(model).effort[-years:, ..., 0].mean(axis=0)
 
 
 def today(
@@ -116,9 +128,9 @@ def today(
     regulation = as_regulation(regulation)
     fishing = pattern(model, regulation)
     effort = effort_multiple(model, regulation) if effort is None else effort
-    rate = fishing.rate * (effort * recent_effort(model))[..., None, None]
-    check_rates(model, rate)
-    return fishing._replace(rate=rate)
+    fishing = fishing._replace(rate=fishing.rate * (effort * recent_effort(model))[..., None, None])
+    check_rates(model, fishing)
+    return fishing
 
 
 def intended_catch(model: Model, regulation: Regulation, quota: float) -> float:

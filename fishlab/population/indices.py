@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fishlab.errors import InputError, require_known, within
-from fishlab.population.arrays import by_stock_and_year, position, weight_at
-from fishlab.population.fishing import gear_at, selectivity
+from fishlab.population.arrays import by_stock_and_year, position
+from fishlab.population.fishing import selectivity
 from fishlab.population.memo import by_sizes
 from fishlab.population.parts import EVERY, Index
+from fishlab.population.sizes import blend, gear_at, new_gear, sample_timing, sizes
 from fishlab.population.step import NUMBERS, PRESSURE, Biology
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Lens(NamedTuple):
     elapsed: float  # the share of that period that has passed
     regions: np.ndarray
     selected: np.ndarray  # (year, stock, age), to the first managed year, which stands for the rest
-    weight: np.ndarray  # (stock, age)
+    weighed: np.ndarray  # the same, times the weight of one fish
 
     def numbers(self, life: Biology, detail: np.ndarray) -> np.ndarray:
         """The fish alive at that moment, over (..., stock, age, replicate).
@@ -42,28 +43,35 @@ class Lens(NamedTuple):
 
     def biomass(self, life: Biology, detail: np.ndarray, year: int | slice) -> np.ndarray:
         """The sum of numbers x selectivity x weight, over (..., stock, replicate)."""
-        seen = self.selected[year] * self.weight
-        return np.einsum("...al,...a->...l", self.numbers(life, detail), seen)
+        return np.einsum("...al,...a->...l", self.numbers(life, detail), self.weighed[year])
 
 
-@by_sizes(lambda model, i: (i.selectivity, i.regions, i.timing, i.fleet, i.fleet and model.fleets))
+def _optics(model: Model, i: Index) -> tuple[Any, ...]:
+    gear = (i.fleet, model.fleets) if i.fleet else (i.selectivity, i.new_gear)
+    return gear, i.regions, i.timing, i.size_timing
+
+
+@by_sizes(_optics)
 def lens(model: Model, index: Index) -> Lens:
     """The moment, places and sizes that an index samples."""
     periods = len(model.periods)
     period = min(int(index.timing * periods), periods - 1)
     years = np.arange(model.years.first, model.years.managed_from + 1)
-    ages = model.coords["age"] + index.timing
+    timing = sample_timing(model, index)
     regions = np.zeros(len(model.regions))
     regions[[position(model, "region", name) for name in index.regions or model.regions]] = 1
     if index.fleet:
-        selected = selectivity(model, years)[:, :, position(model, "fleet", index.fleet), period]
+        f = position(model, "fleet", index.fleet)
+        alone = model.model_copy(update={"fleets": {index.fleet: list(model.fleets.values())[f]}})
+        seen = selectivity(alone, years, weighed_at=timing)[:, :, :, 0, period]
     else:
-        curves = [
-            gear_at(model, name, index.selectivity, years, ages[None]) for name in model.stocks
-        ]
-        selected = np.concatenate(curves, axis=1)
-    weight = np.array([weight_at(model, stock, ages) for stock in model.stocks.values()])
-    return Lens(period, index.timing * periods - period, regions, selected, weight)
+        rows, new = [], new_gear(model, index, years)
+        for name, stock in model.stocks.items():
+            fish = sizes(model, stock, (timing,))
+            shapes, weights = gear_at(model, name, index.selectivity, years, fish, new)
+            rows.append([blend(weights, fish.mean(shapes * x)) for x in (1, fish.weight)])
+        seen = np.concatenate(rows, axis=2)
+    return Lens(period, index.timing * periods - period, regions, *seen)
 
 
 def by_stock(model: Model, table: Any, default: float = np.nan) -> np.ndarray:

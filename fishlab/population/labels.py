@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from fishlab.population.model import Model
+from fishlab.population.sizes import by_sex
 
 ORDER = (
     *("strategy", "model", "replicate", "year", "effort", "min_size"),
-    *("stock", "sex", "fleet", "index", "period", "region", "to_region", "age"),
+    *("stock", "sex", "fleet", "index", "period", "region", "to_region", "age", "length"),
 )
 
 # Each result's long name and unit. "1" marks a fraction, and "mass" the model's unit of mass.
@@ -66,14 +67,18 @@ def labelled(
 ) -> xr.Dataset:
     """Build a Dataset from ``name: ("dim dim ...", values)``, without copying the values.
 
-    A model with one stock, fleet, period or region does not get that dimension. Nor does
-    anything get the dimension ``_``, which marks a spare axis of length 1.
+    A model with one stock, sex, fleet, period or region does not get that dimension. Nor does
+    anything get the dimension ``_``, which marks a spare axis of length 1. The year step's axis
+    of age becomes `sex` and `age`.
     """
     own = model.coords | {"to_region": model.regions}
     absent = {"_"} | {dim for dim, labels in own.items() if len(labels) == 1} - {"index"}
     data = {}
     for name, (text, values) in variables.items():
         dims = text.split()
+        if "age" in dims and "sex" not in {*dims, *absent} and "age" not in coords:
+            values = by_sex(model, values, dims.index("age"))
+            dims.insert(dims.index("age"), "sex")
         values = values.squeeze(tuple(i for i, dim in enumerate(dims) if dim in absent))
         dims = [dim for dim in dims if dim not in absent]
         ordered = sorted(dims, key=ORDER.index)

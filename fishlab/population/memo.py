@@ -17,7 +17,10 @@ T = TypeVar("T")
 KEPT = 64
 
 _ABUNDANCE = {"unfished_biomass", "natural_mortality", "recruitment", "capacity"}
-_LAYOUT = ("catch_equation", "catch_timing", "periods", "regions", "units", "years", "ages")
+_LAYOUT = (
+    *("catch_equation", "catch_timing", "periods", "regions"),
+    *("units", "years", "ages", "lengths"),
+)
 
 
 def by_sizes(also: Callable[..., Hashable]) -> Callable[[Callable[..., T]], Callable[..., T]]:

@@ -16,6 +16,7 @@ from fishlab.population.parts import (
     Ages,
     Fleet,
     Index,
+    Lengths,
     Levels,
     Management,
     Spawning,
@@ -52,6 +53,7 @@ class Model(Spec):
     units: Units
     years: Years
     ages: Ages
+    lengths: Lengths | None = None
     spawning: Spawning = Spawning()
     levels: Levels = Levels()
     stocks: Annotated[Table[Name, Stock], Field(min_length=1)]
@@ -75,6 +77,7 @@ class Model(Spec):
             if names.count(name) > 1:
                 raise InputError(f"each period and region needs its own name, and not {name!r}")
         arrays.check_labels(self)
+        arrays.check_stocks(self)
         arrays.biology(self)
         fishing_history(self)
         check_management(self)
@@ -83,14 +86,20 @@ class Model(Spec):
             if isinstance(strategy, Regulation):
                 with within(f"strategies.{name}"):
                     for _, stage in strategy.stages(self.years.managed_from, self.years.last):
-                        check_rates(self, pattern(self, stage).rate * effort_multiple(self, stage))
+                        check_rates(self, pattern(self, stage), effort_multiple(self, stage))
         return self
+
+    @property
+    def sexes(self) -> tuple[str, ...]:
+        """The sexes that the model tells apart."""
+        return ("both",) if next(iter(self.stocks.values())).male is None else ("female", "male")
 
     @property
     def coords(self) -> dict[str, Any]:
         """The labels along each of the model's axes."""
         return {
             "stock": list(self.stocks),
+            "sex": list(self.sexes),
             "fleet": list(self.fleets),
             "index": [name for name, index in self.indices.items() if index.monitored],
             "period": list(self.periods),
@@ -110,6 +119,8 @@ class Model(Spec):
             "regions": listed(self.regions) if len(self.regions) > 1 else "",
             "periods": listed(self.periods) if len(self.periods) > 1 else "",
             "ages": f"{ages.first} to {ages.last}{'+' * ages.plus_group}",
+            "sexes": ", ".join(self.sexes) if len(self.sexes) > 1 else "",
+            "lengths": f"{self.lengths.first:g} to {self.lengths.last:g}" if self.lengths else "",
             "years": f"{years.first} to {years.last}, managed from {years.managed_from}",
             "units": f"{self.units.length}, {self.units.mass}",
             "catch equation": self.catch_equation.capitalize(),

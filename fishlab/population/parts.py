@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 import xarray as xr
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
@@ -90,6 +91,33 @@ class Ages(Spec):
         return self
 
 
+class Lengths(Spec):
+    """Classes of length, by their midpoints. The two end classes take all the fish beyond them."""
+
+    first: Positive
+    last: Positive
+    width: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _whole_classes(self) -> Self:
+        steps = (self.last - self.first) / self.width
+        if not 0.5 < steps < 1000 or abs(steps - round(steps)) > 1e-6:
+            raise InputError(
+                f"from first to last should be a whole number of widths, 1 to 999, not {steps:g}"
+            )
+        return self
+
+    @property
+    def classes(self) -> np.ndarray:
+        """The midpoints."""
+        return self.first + self.width * np.arange(round((self.last - self.first) / self.width) + 1)
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The lower edge of each class, and the upper edge of the last."""
+        return np.append(self.classes, self.last + self.width) - self.width / 2
+
+
 class Spawning(Spec):
     """When and where spawning biomass is counted, and how long its recruits take to arrive."""
 
@@ -139,15 +167,29 @@ class Move(Spec):
     ]
 
 
+_Mortality = OneOrTable[int, Annotated[Positive, Field(le=10)]]
+
+
+class Male(Spec):
+    """How a stock's males differ from its females."""
+
+    natural_mortality: _Mortality | None = None
+    growth: VonBertalanffy | None = None
+    length_sd: OneOrTable[int, Positive] | None = None
+    weight: LengthWeight | None = None
+
+
 class Stock(Spec):
-    """The biology of one stock."""
+    """The biology of one stock or, if it has a `male` table, of its females."""
 
     unfished_biomass: Positive
-    natural_mortality: OneOrTable[int, Annotated[Positive, Field(le=10)]]
+    natural_mortality: _Mortality
     mortality_shape: Literal["straight", "hyperbolic"] = "straight"
     capacity: OneOrTable[int, Positive] = 1.0
     growth: VonBertalanffy
+    length_sd: OneOrTable[int, Positive] | None = None
     weight: LengthWeight
+    male: Male | None = None
     maturity: Curve
     recruitment: Recruitment
     recruits_to: Table[Name, Fraction] = FrozenDict()
@@ -162,11 +204,20 @@ class Stock(Spec):
             raise InputError("give a region's name, or a table of shares by region")
         return {given: 1.0} if isinstance(given, str) else given
 
+    @property
+    def sexes(self) -> tuple[Self, ...]:
+        """The stock as a whole, or its females and then its males."""
+        if self.male is None:
+            return (self,)
+        return self, self.model_copy(update={k: v for k, v in self.male if v is not None})
+
 
 class Selectivity(Curve):
-    """A gear's curve, for one stock or all, and for some years or all."""
+    """A gear's curve, for one stock, sex or survey gear or all, and for some years or all."""
 
     stock: Name | None = None
+    sex: Literal["female", "male"] | None = None
+    gear: Literal["old", "new"] | None = None
     from_year: Whole | None = None
     to_year: Whole | None = None
     blend: OneOrTable[int, Fraction] = 1.0
@@ -181,6 +232,21 @@ Gear = Annotated[tuple[Selectivity, ...], Field(min_length=1), BeforeValidator(_
 """One selectivity curve, or several that are added up."""
 
 
+class Discards(Spec):
+    """Fish that a fleet kills but does not land: `ratio` for each one kept, plus `selectivity`."""
+
+    ratio: NonNegative = 0.0
+    selectivity: Gear | None = None
+    from_year: Whole | None = None
+    to_year: Whole | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.from_year and self.to_year and self.from_year > self.to_year:
+            raise InputError(f"from_year ({self.from_year}) is after to_year ({self.to_year})")
+        return self
+
+
 class Fleet(Spec):
     """Where, when and how hard one fleet fishes, and which fish it keeps."""
 
@@ -193,6 +259,7 @@ class Fleet(Spec):
     selectivity: Gear = (Selectivity(),)
     min_size: OneOrTable[int, NonNegative] = 0.0
     min_size_width: NonNegative = 0.0
+    discards: Discards | None = None
 
     @field_validator("rate", mode="before")
     @classmethod
@@ -215,6 +282,7 @@ class Index(Spec):
     selectivity: Gear = (Selectivity(),)
     regions: tuple[Name, ...] = ()
     timing: Fraction = 0.5
+    size_timing: Fraction | None = None
     lag: Count | None = None
     observed: Series = FrozenDict()
     se: Series = FrozenDict()
@@ -264,6 +332,8 @@ class Management(Spec):
     implementation_sd: Annotated[NonNegative, Field(le=3)] = 0.0
     overcatch: Annotated[Number, Field(ge=-1)] = 0.0
     msy_fleet: Name | None = None
+    msy_years: Count | None = None
+    msy_equation: Literal["model", "midyear"] = "model"
 
 
 def as_table(given: Any) -> Any:

@@ -35,13 +35,15 @@ def cohort(biology: Biology, fishing: Fishing, effort: np.ndarray) -> tuple[np.n
 
     probes = np.tile(np.eye(regions)[None, :, None, :], (stocks, 1, ages, levels))
     survivors, _ = one_year(probes, effort.repeat(regions, axis=-1), detail=False)
-    carry = survivors.reshape(stocks, regions, ages, levels, regions).transpose(2, 0, 3, 1, 4)
+    by_sex = survivors.reshape(stocks, regions, biology.sexes, -1, levels, regions)
+    carry = by_sex.transpose(3, 2, 0, 4, 1, 5)
 
-    n = np.empty((ages, stocks, levels, regions, 1))
-    n[0] = biology.settlement[:, None, :, None]
-    for age in range(ages - 1):
+    n = np.empty((*carry.shape[:-1], 1))  # (age, sex, stock, level, region, 1)
+    n[0] = biology.settlement[:, None, :, None] / biology.sexes
+    for age in range(len(n) - 1):
         n[age + 1] = carry[age] @ n[age]
     if biology.plus_group:
         n[-1] = np.linalg.solve(np.eye(regions) - carry[-1], n[-1])
-    numbers = np.ascontiguousarray(n[..., 0].transpose(1, 3, 0, 2))
+    numbers = np.ascontiguousarray(n[..., 0].transpose(2, 4, 1, 0, 3))
+    numbers = numbers.reshape(stocks, regions, ages, levels)
     return numbers, one_year(numbers, effort, detail=True)[1]

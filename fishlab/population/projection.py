@@ -9,7 +9,24 @@ from fishlab.errors import InputError
 from fishlab.population.arrays import scaled_biology, settle
 from fishlab.population.model import Model
 from fishlab.population.per_recruit import cohort
-from fishlab.population.step import Biology, Fishing, Outcome, Quota, grow_older, live, take
+from fishlab.population.step import Biology, Fishing, Outcome, Quota, compiled, live, take
+
+
+@compiled
+def grow_older(survivors: np.ndarray, n: np.ndarray, plus_group: bool, sexes: int) -> None:
+    """Write next year's numbers into `n`: every survivor a year older, and no recruits yet."""
+    stocks, regions, ages, lanes = n.shape
+    for s in range(stocks):
+        for r in range(regions):
+            for a in range(1, ages):
+                for i in range(lanes):
+                    n[s, r, a, i] = survivors[s, r, a - 1, i]
+            for sex in range(sexes):
+                youngest, oldest = sex * ages // sexes, (sex + 1) * ages // sexes - 1
+                for i in range(lanes):
+                    n[s, r, youngest, i] = 0.0
+                for i in range(lanes if plus_group else 0):
+                    n[s, r, oldest, i] += survivors[s, r, oldest, i]
 
 
 @dataclass
@@ -35,7 +52,7 @@ class Population:
                 f"{name} dies out under the first year's fishing, so cannot start there"
             )
         numbers = per_recruit * recruits[:, None, None]
-        numbers[:, :, 0] = 0
+        numbers[:, :, :: numbers.shape[2] // life.sexes] = 0
         return cls(life, numbers, [depletion * life.recruitment[:, 1:2]] * life.delay)
 
     def copy(self, replicates: int) -> Self:
@@ -71,6 +88,6 @@ class Population:
             live(life, fishing, *state)
         else:
             take(life, fishing, quota, *state)
-        grow_older(self.survivors, self.numbers, self.biology.plus_group)
+        grow_older(self.survivors, self.numbers, life.plus_group, life.sexes)
         if self.parents:
             self.parents = [*self.parents[1:], out.spawners.copy()]

@@ -4,7 +4,9 @@ The last axis of every array of results is the replicate, so each inner loop run
 neighbouring numbers and becomes vector instructions. Replicates never mix, so one of them gives
 the same numbers however many run beside it.
 
-numba's cache does not notice edits to other files: everything compiled stays in this one.
+With two sexes, the axis of age holds the females' ages and then the males'.
+
+numba's cache does not notice edits to other files: all that the step calls stays in this one.
 """
 
 from collections.abc import Callable
@@ -27,6 +29,7 @@ class Biology(NamedTuple):
     delay: int  # years from spawning to recruitment
     baranov: bool
     plus_group: bool
+    sexes: int = 1
 
 
 class Fishing(NamedTuple):
@@ -35,6 +38,7 @@ class Fishing(NamedTuple):
     rate: np.ndarray  # (stock, fleet, period, region): F or harvest rate on fully selected fish
     killed: np.ndarray  # (stock, fleet, period, age): selectivity
     landed: np.ndarray  # (stock, fleet, period, age): selectivity times weight
+    kept: np.ndarray  # (stock, fleet, period, age): selectivity, without the fish thrown back
     cap: float = np.inf  # the most that all fleets together can inflict on one age in one period
 
 
@@ -255,7 +259,7 @@ def _recruit(
     recruits: np.ndarray,
 ) -> None:
     """Add the year's recruits, by the curves of `fishlab.biology.recruitment`."""
-    _, regions, _, lanes = n.shape
+    _, regions, ages, lanes = n.shape
     curve = biology.recruitment
     r0, sb0, h, gamma = curve[s, 0], curve[s, 1], curve[s, 2], curve[s, 3]
     if gamma > 0:
@@ -268,8 +272,10 @@ def _recruit(
             d = parents[s, i] / sb0
             recruits[s, i] = r0 * 4 * h * d / max(1 - h + (5 * h - 1) * d, 1e-300) * luck[s, i]
     for r in range(regions):
-        for i in range(lanes):
-            n[s, r, 0, i] += biology.settlement[s, r] * recruits[s, i]
+        share = biology.settlement[s, r] / biology.sexes
+        for a in range(0, ages, ages // biology.sexes):
+            for i in range(lanes):
+                n[s, r, a, i] += share * recruits[s, i]
 
 
 @compiled
@@ -338,19 +344,3 @@ def take(
                 x[g, i] = min(max(step, aim[g, i] / 2), most[g, i])
         if finished:
             return
-
-
-@compiled
-def grow_older(survivors: np.ndarray, n: np.ndarray, plus_group: bool) -> None:
-    """Write next year's numbers into `n`: every survivor a year older, and no recruits yet."""
-    stocks, regions, ages, lanes = n.shape
-    for s in range(stocks):
-        for r in range(regions):
-            for i in range(lanes):
-                n[s, r, 0, i] = 0.0
-            for a in range(1, ages):
-                for i in range(lanes):
-                    n[s, r, a, i] = survivors[s, r, a - 1, i]
-            if plus_group:
-                for i in range(lanes):
-                    n[s, r, ages - 1, i] += survivors[s, r, ages - 1, i]
