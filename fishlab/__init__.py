@@ -6,6 +6,7 @@
 from importlib import import_module
 from typing import Any
 
+from fishlab.assessment.ageing import fit_ageing_error
 from fishlab.assessment.fit import fit, fit_all
 from fishlab.assessment.objective import likelihood
 from fishlab.assessment.parameters import set_parameters
@@ -80,6 +81,7 @@ __all__ = [
     "equilibrium",
     "exceptional_circumstances",
     "fit",
+    "fit_ageing_error",
     "fit_all",
     "fit_growth",
     "frontier",

@@ -127,7 +127,7 @@ def _labels(table: Table, name: str) -> dict[str, np.ndarray]:
     by = ([by] if isinstance(by, str) else list(by)) + ["index"] * (not name and "index" in table)
     keys = dict.fromkeys(map(table._find, ["stock"] * ("stock" in table) + by))
     groups = {
-        key: table._labels(key) for key in keys if key != "year" and (table.cells[key] != "").any()
+        key: table.labels(key) for key in keys if key != "year" and (table.cells[key] != "").any()
     }
     for column in groups.values():
         spellings: dict[str, str] = {}

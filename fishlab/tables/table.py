@@ -293,9 +293,9 @@ class Table:
         keys = [key for key in keys if (self.cells[key] != "").any()]
         if "year" in keys:
             self.drop_empty("year")
-        return {key: self._labels(key) for key in keys}
+        return {key: self.labels(key) for key in keys}
 
-    def _labels(self, key: str) -> np.ndarray:
+    def labels(self, key: str) -> np.ndarray:
         """Whole numbers if every label is one. Otherwise text, whatever its letter case."""
 
         def whole(cell: object) -> int:
