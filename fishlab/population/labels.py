@@ -35,6 +35,7 @@ QUANTITIES = {
     "harvest_rate": ("Yearly harvest rate", "1"),
     "rate": ("Harvest rate", "1"),
     "length": ("Length", "length"),
+    "length_share": ("Share of the age", "1"),
     "weight": ("Weight of one fish", "mass"),
     "selectivity": ("Selectivity", "1"),
     "movement": ("Share that moves", "1"),
