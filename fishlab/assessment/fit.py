@@ -43,8 +43,14 @@ class Fit(Likelihood):
         covariance = np.full(hessian.shape, np.nan)
         covariance[inside], curves_up = _invert(hessian[inside])
         se = np.sqrt(np.diag(covariance))
-        ran_away = at_bound & [p.log and not p.stated_bounds for p in problem.free]
-        vague = (se > np.where(problem.log, np.minimum(1, span / 2), span / 2)) | ran_away
+        ran_away = [p.log and not p.stated_bounds for p in problem.free]
+        # A parameter is vague if a stride, with the others following, raises -lnL by under 1/2.
+        # The stride is the SD of a blind guess between the bounds, or at most a factor of e.
+        stride = np.minimum(span / 12**0.5, np.where(problem.log, 1, np.inf))
+        shared = hessian[:, ~at_bound]
+        bend = np.diag(hessian - shared @ covariance[inside] @ shared.T)
+        flat = np.abs(found.gradient) * stride + bend * stride**2 / 2 < 0.5
+        vague = np.where(at_bound, flat | ran_away, se > stride)
         slope = np.where(problem.log, values, 1)
         columns = {"key": [p.key for p in problem.free], "estimate": values, "se": se * slope}
         columns |= {"lower": [p.low for p in problem.free], "upper": [p.high for p in problem.free]}

@@ -12,6 +12,7 @@ from fishlab.assessment.parameters import check_plan
 from fishlab.assessment.terms import KINDS, Term, catch_terms, prior_terms
 from fishlab.errors import InputError, require_known, within
 from fishlab.population.history import History, known_luck, past_years, run_history
+from fishlab.population.indices import by_stock, is_combined, lens, match
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model, require_model
 from fishlab.spec import NonNegative, Table, check
@@ -106,6 +107,21 @@ class Likelihood:
         }
         return labelled(self.model, variables, year=past_years(self.model))
 
+    @property
+    def catchability(self) -> pd.DataFrame:
+        """q over (index, stock), for the old gear: as stated, or else as fits best."""
+        model, past, rows = self.model, self.past, {}
+        for name, index in model.indices.items():
+            if is_combined(model, index):
+                rows[name] = by_stock(model, index.q)
+            elif index.observed:
+                view = lens(model, index).biomass(
+                    past.start.biology, past.outcome.detail, slice(-1)
+                )
+                found = match(model, index, view)
+                rows[name] = np.where(np.isnan(found.residual).all(axis=0), np.nan, found.q)[:, 0]
+        return pd.DataFrame(rows, index=list(model.stocks)).T
+
     def _rows(self) -> dict[str, str]:
         terms = self.terms
         sums = (terms.nll * terms.weight).groupby(terms.source, sort=False).sum()
@@ -126,7 +142,7 @@ def likelihood(model: Model, weights: Mapping[str, float] | None = None) -> Like
     """The negative log-likelihood of a model as it stands, with constants left out.
 
     `weights` multiplies terms, by their name or by their source ("cpue", "survey", "ages"). A
-    weight of 0 drops one. The result has `nll`, `terms`, `fits` and `history`.
+    weight of 0 drops one. The result has `nll`, `terms`, `fits`, `catchability` and `history`.
 
     >>> import fishlab as fl
     >>> round(likelihood(fl.load("hake-2006")).nll, 2)

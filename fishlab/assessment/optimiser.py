@@ -120,6 +120,7 @@ class Minimum(NamedTuple):
 
     x: np.ndarray
     point: Likelihood
+    gradient: np.ndarray
     hessian: np.ndarray
     promise: float
     iterations: int
@@ -160,7 +161,7 @@ def minimise(
             break
         point, x, damping = best, np.clip(best_x, problem.low, problem.high), max(damping, 1e-10)
         report(point.nll)
-    return Minimum(x, point, hessian, promise, iteration)
+    return Minimum(x, point, gradient, hessian, promise, iteration)
 
 
 def _try(problem: Problem, x: np.ndarray) -> Likelihood | None:
