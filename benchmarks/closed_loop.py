@@ -28,6 +28,10 @@ def main() -> None:
     built_in = median_seconds(lambda: fl.simulate(hake, fl.OMP2007(), 2400), repeats=5)
     report("OMP-2007, 2400 replicates", built_in, "s", below=1)
     report("  thousands of replicate-years a second", 2.4 * years / built_in, "")
+    for form in ("schaefer", "fox"):
+        rule = fl.Limited(fl.ProductionRule(form=form))
+        refitting = median_seconds(lambda rule=rule: fl.simulate(hake, rule, 2400), repeats=3)
+        report(f"f0.2 with a {form} refit each year, 2400 replicates", refitting, "s", below=5)
     own = median_seconds(lambda: fl.simulate(hake, follow_the_survey, 200))
     report("a user's xarray rule, 200 replicates", own, "s", below=0.3)
     report("tuning OMP-2007, 200 replicates", median_seconds(tuning, repeats=5), "s", below=5)

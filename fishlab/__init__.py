@@ -10,6 +10,7 @@ from fishlab.assessment.ageing import fit_ageing_error
 from fishlab.assessment.fit import fit, fit_all
 from fishlab.assessment.objective import likelihood
 from fishlab.assessment.parameters import set_parameters
+from fishlab.assessment.production import fit_production
 from fishlab.assessment.synthetic import simulate_data
 from fishlab.biology.curves import Curve, ogive
 from fishlab.biology.growth import LengthWeight, VonBertalanffy
@@ -36,6 +37,7 @@ from fishlab.datalimited.yield_points import per_recruit_points
 from fishlab.errors import InputError, InputWarning
 from fishlab.management import statistics
 from fishlab.management.exceptional import exceptional_circumstances
+from fishlab.management.model_based import ProductionRule
 from fishlab.management.omp import OMP2007, OMP2011
 from fishlab.management.performance import performance
 from fishlab.management.results import load_results, save_results
@@ -65,6 +67,7 @@ __all__ = [
     "LifeHistory",
     "Limited",
     "Model",
+    "ProductionRule",
     "Recruitment",
     "Regulation",
     "SlopeRule",
@@ -84,6 +87,7 @@ __all__ = [
     "fit_ageing_error",
     "fit_all",
     "fit_growth",
+    "fit_production",
     "frontier",
     "harvest_from_shares",
     "length_catch_curve",

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishlab.errors import InputError, require_known
+from fishlab.errors import InputError, require_known, within
 from fishlab.management.evidence import Evidence
 from fishlab.management.trend import require_years
-from fishlab.spec import Fraction, Name, Table, check
+from fishlab.spec import Fraction, Name, Number, Table, Whole, check
 
 STEPS = {
     "index_trend": ("Trend of", "{:+.2%}"),
@@ -26,6 +26,10 @@ STEPS = {
     "penalty": ("Penalty", "{:.3f}"),
     "target_catch": ("Catch by the level", "{:.3f}"),
     "slope_weight": ("Weight on the trend, w", "{:.3f}"),
+    "r": ("Growth rate, r", "{:.4f}"),
+    "k": ("Unfished biomass, K", "{:.3f}"),
+    "biomass": ("Biomass at the start of the year", "{:.3f}"),
+    "fishing_rate": ("Fishing rate, F0.n", "{:.4f}"),
     "catch": ("Catch, C", "{:.3f}"),
     "total": ("TAC before the limits", "{:.3f}"),
     "lowest": ("Lowest TAC allowed", "{:.3f}"),
@@ -89,12 +93,50 @@ class Advice:
         return f'<div class="tex2jax_ignore mathjax_ignore">{text}</div>'
 
 
+def yearly(name: str, given: Any) -> xr.DataArray:
+    """An array over sorted years, from itself, a dict of year -> value, or a pandas Series."""
+    if isinstance(given, Mapping | pd.Series):
+        pairs = [
+            (check(f"{name}: year", year, Whole), check(f"{name}: {year}", value, Number))
+            for year, value in given.items()
+            if pd.notna(value) is not False
+        ]
+        given = xr.DataArray([v for _, v in pairs], {"year": [year for year, _ in pairs]})
+    if not isinstance(given, xr.DataArray) or "year" not in given.indexes:
+        raise InputError(
+            f"{name}: expected a dict of year -> value, or an array with a labelled `year` "
+            f"dimension, not {given!r:.60}"
+        )
+    years = given.indexes["year"]
+    if years.empty or years.dtype.kind not in "iuf" or not years.is_unique or (years % 1).any():
+        raise InputError(f"{name}: `year` should hold numbers such as 2010, each of them once")
+    if given.dtype.kind not in "iuf" or np.isinf(given).any() or given.isnull().all():
+        raise InputError(f"{name}: the values should be finite numbers")
+    return given.assign_coords(year=years.astype(int)).sortby("year").astype(float)
+
+
+def catch_series(given: Any) -> xr.DataArray:
+    """Catches over `year`, and perhaps `stock`, with no year missing between the first and last."""
+    catch = yearly("catch", given)
+    if catch.sizes.get("index") == 1:  # as fl.read_indices reads a file of catches
+        catch = catch.isel(index=0)
+    catch = catch.reset_coords(drop=True).dropna("year", how="all")
+    catch = catch.reindex(year=np.arange(int(catch.year[0]), int(catch.year[-1]) + 1))
+    with within("catch"):
+        for dim in catch.dims:
+            require_known("dimension", dim, ["stock", "year"])
+        for year in catch.year[~(catch >= 0).all(set(catch.dims) - {"year"})].values:
+            raise InputError(f"{year} is missing or negative. Write 0 if there was no catch")
+    return catch
+
+
 def real_data(
     indices: xr.DataArray,
     year: int,
     last_tac: float,
     shares: Mapping[str, float] | None,
     lags: Mapping[str, int],
+    catch: Any = None,
 ) -> xr.Dataset:
     """Real indices in the form that a simulation gives a rule, as a single replicate.
 
@@ -114,6 +156,15 @@ def real_data(
         raise InputError(
             f"year: {year} does not follow the data of {first}-{int(indices.year.max())}"
         )
+    if catch is not None:
+        catch = catch_series(catch)
+        if shares is not None:
+            raise InputError("give `shares` or `catch`, and not both")
+        if set(catch.indexes.get("stock", [])) != set(indices.indexes.get("stock", [])):
+            raise InputError("catch: should be given for the same stocks as the indices")
+        if year - 2 not in catch.indexes["year"]:
+            raise InputError(f"catch: the TAC for {year} needs the catches up to {year - 2}")
+        first = min(first, int(catch.year[0]))
     years = np.arange(min(first, year - 2), year)
     lag = np.array([lags.get(name, 1) for name in indices.indexes["index"]])
     new_gear = indices.coords.get("new_gear", xr.DataArray(False)).reset_coords(drop=True)
@@ -138,6 +189,8 @@ def real_data(
         "catch": xr.where(indices.year == year - 2, share * last_tac, np.nan),
         "tac": xr.where(indices.year == year - 1, last_tac, np.nan),
     }
+    if catch is not None:
+        variables["catch"] = catch.reindex_like(variables["catch"])
     attrs = {"tac_year": year, "managed_from": year, "real": True}
     return xr.Dataset(variables, attrs=attrs).expand_dims(replicate=[0])
 

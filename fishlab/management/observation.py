@@ -113,6 +113,7 @@ class Briefing:
             for values in (archive.indices, archive.catch, archive.tac)
         )
         self.told = 0
+        self.memory: dict[Any, Any] = {}  # what a rule keeps from one year to the next
         whole = labelled(
             model,
             {
@@ -144,6 +145,7 @@ class Briefing:
         data = self.whole.isel(year=slice(end))
         data.variables["last_year"].values = year - self.lags  # far quicker than a new coordinate
         data.attrs = {"tac_year": year, "managed_from": model.years.managed_from}
+        data.encoding = {"memory": self.memory}
         return data
 
 

@@ -89,12 +89,14 @@ class _Rule(Procedure):
         last_tac: float,
         shares: Mapping[str, float] | None = None,
         lags: Mapping[str, int] | None = None,
+        catch: Any = None,
     ) -> Advice:
         """The TAC for `year` from real indices, as `fl.read_indices` gives them, with its working.
 
         `last_tac` is the TAC of the year before. With several stocks, `shares` gives each one's
         fraction of the catch of two years before. An index is read up to `year` minus its lag,
-        which is 1, or 2 for the CPUE of an OMP, unless `lags` gives another.
+        which is 1, or 2 for the CPUE of an OMP, unless `lags` gives another. `catch` is the catch
+        of every past year, by stock if there are several. It takes the place of `shares`.
         """
         with within(type(self).__name__):
             year, last_tac = check("year", year, Whole), check("last_tac", last_tac, NonNegative)
@@ -103,7 +105,8 @@ class _Rule(Procedure):
             names = np.atleast_1d(labels.get("index", "index")).tolist()
             for name in lags:
                 require_known("index in lags", name, names)
-            data = real_data(indices, year, last_tac, shares, self._lags(names) | dict(lags))
+            lags = self._lags(names) | dict(lags)
+            data = real_data(indices, year, last_tac, shares, lags, catch)
             steps = self._steps(data)
             tac = _per_replicate(steps["tac"], 1)
             if tac is None or not 0 <= tac[0] < np.inf:
