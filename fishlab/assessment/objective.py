@@ -59,11 +59,11 @@ class Likelihood:
         self.all = [term for terms in self.parts.values() for term in terms]
 
     def weight(self, term: Term) -> float:
-        """The weight given to a term by its own name, its table's name or its source."""
+        """The weight given to a term by the model, times any by its name, table or source."""
         for name in (term.name, term.name.rpartition(", ")[0], term.source):
             if name in self.weights:
-                return self.weights[name]
-        return 1.0
+                return term.weight * self.weights[name]
+        return term.weight
 
     @cached_property
     def nll(self) -> float:
@@ -141,8 +141,9 @@ def _same(one: Model, other: Model, *tables: str) -> bool:
 def likelihood(model: Model, weights: Mapping[str, float] | None = None) -> Likelihood:
     """The negative log-likelihood of a model as it stands, with constants left out.
 
-    `weights` multiplies terms, by their name or by their source ("cpue", "survey", "ages"). A
-    weight of 0 drops one. The result has `nll`, `terms`, `fits`, `catchability` and `history`.
+    `weights` multiplies terms, by their name or by their source ("cpue", "survey", "ages",
+    "lengths", "keys"). A weight of 0 drops one.
+    The result has `nll`, `terms`, `fits`, `catchability` and `history`.
 
     >>> import fishlab as fl
     >>> round(likelihood(fl.load("hake-2006")).nll, 2)

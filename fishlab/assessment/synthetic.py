@@ -1,18 +1,21 @@
 """Data drawn from a model, on which a fit can be tried against a known truth."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from fishlab.assessment.terms import composition_terms, index_terms
+from fishlab.assessment import samples
+from fishlab.assessment.terms import index_terms
 from fishlab.errors import InputError, within
+from fishlab.population.fit_parts import Sample, total
 from fishlab.population.history import History, history
 from fishlab.population.indices import is_combined, lens, match
 from fishlab.population.model import Model, require_model
 from fishlab.population.parts import EVERY
-from fishlab.spec import Count, OneOrTable, Table, Whole, check
+from fishlab.spec import Count, OneOrTable, Positive, Table, Whole, check
 
 USUAL_SIZE = 200
 """The fish in a year's sample, if nothing else says how many."""
@@ -29,17 +32,21 @@ def simulate_data(
     sample_size: int | None = None,
     indices: Designs = None,
     compositions: Designs = None,
+    length_compositions: Designs = None,
+    age_length_keys: Designs = None,
 ) -> Model:
     """The model with its indices and samples replaced by simulated ones, drawn from its own past.
 
     An index is its expected value times exp(e), with e normal and of the variance that
-    `fl.likelihood` gives it. Samples are multinomial. Catches and recruitment residuals are kept.
+    `fl.likelihood` gives it. Samples are multinomial, and ages are read with their
+    `ageing_error`. A key that has data keeps its number of fish at each length, unless it gets a
+    `sample_size`. Catches and recruitment residuals are kept, and are part of the truth.
 
     years
         The years of every series that has no data yet. The others keep their own.
     sample_size
         The fish in each year's sample. By default counts keep their total, and the rest get 200.
-    indices, compositions
+    indices, compositions, length_compositions, age_length_keys
         Series to add or change, by name. Each has the keys of a model file and, in place of
         `observed`, its own `years` and `sample_size` (a number, or a table by year) if need be.
 
@@ -54,6 +61,7 @@ def simulate_data(
     years = _years(model, years)
     sample_size = check("sample_size", sample_size, _Size | None)
     given = {"indices": indices, "compositions": compositions}
+    given |= {"length_compositions": length_compositions, "age_length_keys": age_length_keys}
     past, data = history(model), model.to_dict()
     for table, (draw, blank) in _KINDS.items():
         designs = check(table, given[table] or {}, Table[str, dict[str, Any]])
@@ -69,16 +77,17 @@ def simulate_data(
                     if name not in designs:
                         continue
                     raise InputError("it has no data, so give the `years` to draw")
+                if when and blank:
+                    part["observed"] = dict.fromkeys(when, blank(model, part))
+                elif when and part.get("cv") is None:
+                    raise InputError("give a `cv`, to draw values for new years")
             # Each series has its own stream, so that adding one leaves the others as they were.
             rng = np.random.default_rng([seed, *f"{table}.{name}".encode()])
-            if when and blank:
-                part["observed"] = dict.fromkeys(when, blank)
-            elif when and "cv" not in part:
-                raise InputError(f"{table}.{name}: give a `cv`, to draw values for new years")
             if name in designs or when:
-                model = model.replace({table: model.to_dict().get(table, {}) | {name: part}})
+                model = model.replace({table: {**getattr(model, table), name: part}})
             with within(f"{table}.{name}"):
-                parts[name] = part | draw(model, past, name, when, size, rng)
+                parts[name] = getattr(model, table)[name].to_dict()
+                parts[name] |= draw(model, past, name, when, size, rng)
     if not any(part.get("observed") for table in _KINDS for part in data[table].values()):
         raise InputError(
             "the model has no data to replace. Give `years` for its indices, or add a series, as "
@@ -124,30 +133,69 @@ def _index(model: Model, past: History, name: str, years: Any, _: Any, rng: Any)
     return {"observed": observed, "se": se}
 
 
-def _sizes(totals: Mapping[int, float], fresh: Any, size: Any) -> list[int]:
+def _sizes(sample: Sample, new: Any, size: Any) -> list[int]:
     """How many fish to draw in each year."""
+    years = sample.years.tolist()
     if isinstance(size, Mapping):
-        for year in sorted(totals.keys() - size.keys()):
+        for year in sorted(set(years) - size.keys()):
             raise InputError(f"sample_size: {year} has none")
-        return [size[year] for year in sorted(totals)]
-    counted = not fresh and all(total > 1 and total % 1 == 0 for total in totals.values())
-    return [size or (int(totals[year]) if counted else USUAL_SIZE) for year in sorted(totals)]
+        return [size[year] for year in years]
+    totals = [total(sample.observed[year]) for year in years]
+    counted = not new and all(n > 1 and n % 1 == 0 for n in totals)
+    return [size or (int(n) if counted else USUAL_SIZE) for n in totals]
+
+
+def _table(counts: np.ndarray, *labels: np.ndarray) -> dict[Any, Any]:
+    """Nested dicts of the counts, without the empty ones."""
+    return {
+        label: _table(row, *labels[1:]) if row.ndim else row.item()
+        for label, row in zip(labels[0].tolist(), counts, strict=True)
+        if row.any()
+    }
 
 
 def _ages(model: Model, past: History, name: str, new: Any, size: Any, rng: Any) -> dict[str, Any]:
     sample = model.compositions[name]
-    ages, years = range(sample.ages[0], sample.ages[1] + 1), sorted(sample.observed)
-    sizes = _sizes({y: sum(row.values()) for y, row in sample.observed.items()}, new, size)
-    full = sample.replace(observed=dict.fromkeys(years, dict.fromkeys(ages, 1)))
-    [term] = composition_terms(model.model_copy(update={"compositions": {name: full}}), past, name)
-    counts = rng.multinomial(sizes, term.expected.reshape(len(years), -1)).tolist()
-    return {
-        "observed": {y: dict(zip(ages, n, strict=True)) for y, n in zip(years, counts, strict=True)}
-    }
+    expected = samples.expected_ages(model, past, sample)[..., 0]
+    counts = rng.multinomial(_sizes(sample, new, size), expected)
+    return {"observed": _table(counts, sample.years, samples.age_groups(sample, model.ages))}
+
+
+def _lengths(
+    model: Model, past: History, name: str, new: Any, size: Any, rng: Any
+) -> dict[str, Any]:
+    sample = model.length_compositions[name]
+    layout, chance, fish = samples.sampled_fish(model, past, sample)
+    counts = rng.multinomial(_sizes(sample, new, size), samples.shares(chance @ fish)[..., 0])
+    width = sample.class_width or samples.model_lengths(model).width
+    return {"observed": _table(counts, sample.years, layout.middles), "class_width": width}
+
+
+def _key(model: Model, past: History, name: str, new: Any, size: Any, rng: Any) -> dict[str, Any]:
+    sample = model.age_length_keys[name]
+    layout, chance, fish = samples.sampled_fish(model, past, sample)
+    aged = np.ceil(layout.counts.sum(axis=2) - 1e-6).astype(int)
+    if new or size:
+        aged = rng.multinomial(_sizes(sample, new, size), samples.shares(chance @ fish)[..., 0])
+    expected = samples.ages_at_length(model, sample, chance, fish, aged > 0)[..., 0]
+    counts = np.zeros(layout.counts.shape)
+    counts[aged > 0] = rng.multinomial(aged[aged > 0], expected)
+    labels = sample.years, layout.middles, samples.age_groups(sample, model.ages)
+    width = sample.class_width or samples.model_lengths(model).width
+    return {"observed": _table(counts, *labels), "class_width": width}
+
+
+def _one_length(model: Model, part: dict[str, Any], cell: Any) -> dict[float, Any]:
+    """One fish in the first class, which starts where the model's first class does."""
+    lengths = samples.model_lengths(model)
+    width = check("class_width", part.get("class_width") or lengths.width, Positive)
+    return {max(lengths.edges[0], 0) + width / 2: cell}
 
 
 _KINDS: dict[str, tuple[Callable[..., dict[str, Any]], Any]] = {
     "indices": (_index, None),
-    "compositions": (_ages, {0: 1}),
+    "compositions": (_ages, lambda model, part: {0: 1}),
+    "length_compositions": (_lengths, partial(_one_length, cell=1)),
+    "age_length_keys": (_key, partial(_one_length, cell={0: 1})),
 }
 """For each table: what draws an entry, and a year's sample to stand in until it has."""

@@ -1,25 +1,25 @@
 """The terms of the negative log-likelihood (Rademeyer 2012). docs/fitting.md has the equations."""
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
+from fishlab.assessment import samples
 from fishlab.assessment.parameters import get
 from fishlab.biology.curves import interpolate
-from fishlab.errors import InputError, within
 from fishlab.population.arrays import by_stock_and_year, position
-from fishlab.population.fit_parts import Composition
+from fishlab.population.fit_parts import Sample
 from fishlab.population.history import History, past_years
 from fishlab.population.indices import by_stock, is_combined, lens, match
 from fishlab.population.model import Model
 from fishlab.population.parts import EVERY
 from fishlab.population.quotas import past_catches
-from fishlab.population.sizes import step_ages
-from fishlab.population.step import EXPOSED
 
-TINY = 1e-300
+TINY = samples.TINY
+RAREST = 1e-6
+"""No age is expected less often than this in a key, so one stray fish cannot rule a fit."""
 
 
 class Term(NamedTuple):
@@ -27,7 +27,8 @@ class Term(NamedTuple):
 
     The optimiser takes each row for a normal residual with this variance. Unless `free_variance`
     is set, that variance is fixed or is at its own best value, so its slope does not matter.
-    `labels` holds the `observed` values, and whichever of `stock`, `year` and `age` they have.
+    `labels` holds the `observed` values, and whichever of `stock`, `sex`, `year`, `age` and
+    `length` they have. `nll` is before the `weight` that the model gives the term.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Term(NamedTuple):
     expected: np.ndarray
     labels: dict[str, Any]
     free_variance: bool = False
+    weight: float = 1.0
 
 
 def _penalty(name: str, source: str, residual: Any, sd: Any, **labels: Any) -> Term:
@@ -90,50 +92,57 @@ def index_terms(model: Model, past: History, name: str) -> Iterator[Term]:
         )
 
 
+def _labels(sample: Sample, year: np.ndarray, **others: np.ndarray) -> dict[str, Any]:
+    sex = {"sex": sample.sex} if sample.sex else {}
+    return {"stock": sample.stock or "all", "year": sample.years[year], **sex, **others}
+
+
 def composition_terms(model: Model, past: History, name: str) -> Iterator[Term]:
     """Shares at age p, lognormal with variance s^2 / p. Zeros drop out."""
     sample = model.compositions[name]
-    years, (young, old) = np.array(sorted(sample.observed)), sample.ages
-    rows = years - model.years.first
-    if rows[0] < 0 or years[-1] >= model.years.managed_from:
-        raise InputError(f"the years {years[0]} to {years[-1]} are not all in the history")
-    if young < model.ages.first or old > model.ages.last:
-        raise InputError(f"ages should lie between {model.ages.first} and {model.ages.last}")
-    detail = past.outcome.detail[rows]
-    if sample.index is not None:
-        with within("index"):
-            view = lens(model, get(model.indices, sample.index))
-        numbers = view.numbers(past.start.biology, detail) * view.selected[rows, ..., None]
-    else:
-        f = position(model, "fleet", str(sample.fleet))
-        gears = [past.plan[row][0] for row in rows]
-        share = np.array([gear.rate[:, f, ..., None] * gear.kept[:, f, :, None] for gear in gears])
-        numbers = np.einsum("yspral,yspra->ysal", detail[:, EXPOSED], share)
-        numbers *= past.effort[rows, :, f, None]
-    if sample.stock is not None:
-        numbers = numbers[:, [position(model, "stock", sample.stock)]]
-    groups = np.clip(step_ages(model), young, old) == np.arange(young, old + 1)[:, None]
-    expected = groups @ numbers.sum(axis=1) + TINY
-    seen, p = _shares(sample)
-    expected = (expected / expected.sum(axis=1, keepdims=True))[seen]
+    seen, p = samples.observed_ages(sample)
+    expected = samples.expected_ages(model, past, sample)[seen]
     e = np.log(p / expected)
     v = np.maximum((p * e**2).mean(axis=0), 1e-8) / p
     year, age = np.nonzero(seen)
-    labels = {"stock": sample.stock or "all", "year": years[year], "age": young + age}
+    labels = _labels(sample, year, age=sample.ages[0] + age, observed=p[:, 0])
     nll = (np.log(v) / 2 + e**2 / (2 * v)).sum(axis=0)
-    yield Term(name, "ages", nll, e, v, expected, labels | {"observed": p[:, 0]})
+    yield Term(name, "ages", nll, e, v, expected, labels, weight=sample.weight)
 
 
-@lru_cache(maxsize=64)
-def _shares(sample: Composition) -> tuple[np.ndarray, np.ndarray]:
-    """Which cells of (year, age group) have fish, and their shares of each year, as a column."""
-    young, old = sample.ages
-    observed = np.zeros((len(sample.observed), old - young + 1))
-    for row, year in enumerate(sorted(sample.observed)):
-        for age, value in sample.observed[year].items():
-            observed[row, min(max(age, young), old) - young] += value
-    seen = observed > 0
-    return seen, (observed / observed.sum(axis=1, keepdims=True))[seen][:, None]
+def length_terms(model: Model, past: History, name: str) -> Iterator[Term]:
+    """Shares at length p, with sqrt(p) normal and of the one variance that fits best."""
+    sample = model.length_compositions[name]
+    layout, chance, fish = samples.sampled_fish(model, past, sample)
+    expected = samples.shares(chance @ fish).reshape(layout.counts.size, -1)
+    p = (layout.counts / layout.counts.sum(axis=1, keepdims=True)).ravel()
+    e = np.sqrt(p)[:, None] - np.sqrt(expected)
+    squares = (e**2).mean(axis=0, keepdims=True)
+    v = np.maximum(squares, 1e-10)
+    year, length = np.indices(layout.counts.shape).reshape(2, -1)
+    labels = _labels(sample, year, length=layout.middles[length], observed=p)
+    nll = len(p) * (np.log(v) + squares / v)[0] / 2
+    yield Term(name, "lengths", nll, e, v, expected, labels, weight=sample.weight)
+
+
+def key_terms(model: Model, past: History, name: str) -> Iterator[Term]:
+    """The ages read among the fish of each length, multinomial: the sum of O ln(O / E).
+
+    Its slope is that of residuals O - E with a fixed variance E, which is Fisher scoring.
+    """
+    sample = model.age_length_keys[name]
+    layout, chance, fish = samples.sampled_fish(model, past, sample)
+    cells = layout.counts.sum(axis=2) > 0
+    counts, ages = layout.counts[cells], samples.age_groups(sample, model.ages)
+    share = np.maximum(samples.ages_at_length(model, sample, chance, fish, cells), RAREST)
+    expected = (share * counts.sum(axis=1)[:, None, None]).reshape(counts.size, -1)
+    observed = counts.reshape(-1, 1)
+    year, length = np.repeat(np.nonzero(cells), len(ages), axis=1)
+    where = {"length": layout.middles[length], "age": np.tile(ages, len(counts))}
+    labels = _labels(sample, year, **where, observed=observed[:, 0])
+    nll = scipy.special.rel_entr(observed, expected).sum(axis=0)
+    e = observed - expected
+    yield Term(name, "keys", nll, e, expected, expected, labels, weight=sample.weight)
 
 
 def recruitment_terms(model: Model, past: History, name: str) -> Iterator[Term]:
@@ -180,6 +189,8 @@ def prior_terms(model: Model) -> Iterator[Term]:
 KINDS: dict[str, Callable[[Model, History, str], Iterator[Term]]] = {
     "indices": index_terms,
     "compositions": composition_terms,
+    "length_compositions": length_terms,
+    "age_length_keys": key_terms,
     "stocks": recruitment_terms,
 }
 """For each table of a model, what gives the terms of one of its entries."""

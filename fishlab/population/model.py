@@ -9,7 +9,7 @@ from fishlab.errors import InputError, within
 from fishlab.population import arrays
 from fishlab.population.effects import effort_multiple, pattern
 from fishlab.population.fishing import check_rates, fishing_history
-from fishlab.population.fit_parts import Composition, FitPlan
+from fishlab.population.fit_parts import AgeLengthKey, Composition, FitPlan, LengthComposition
 from fishlab.population.indices import check_indices
 from fishlab.population.parts import (
     EVERY,
@@ -60,6 +60,8 @@ class Model(Spec):
     fleets: Annotated[Table[Name, Fleet], Field(min_length=1)]
     indices: Table[Name, Index] = FrozenDict()
     compositions: Table[Name, Composition] = FrozenDict()
+    length_compositions: Table[Name, LengthComposition] = FrozenDict()
+    age_length_keys: Table[Name, AgeLengthKey] = FrozenDict()
     fit: FitPlan = FitPlan()
     management: Management = Management()
     strategies: Table[Name, Strategy] = FrozenDict()

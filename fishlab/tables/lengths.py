@@ -17,7 +17,7 @@ from fishlab.units import factor
 
 LENGTH = r"((total|fork|standard|fish) ?)?(lengths?|len|lngt|size)( [tfs]l)?|[tfs]?l|l[tf]"
 _CLASS = r"(length|len|size|class|bin|l|[tfs]l)"
-_VOCABULARY: Vocabulary = {
+VOCABULARY: Vocabulary = {
     "lower": rf"({_CLASS} ?)*(lower|low|min|from)( (bound|limit|edge|length))?",
     "upper": rf"({_CLASS} ?)*(upper|high|max|to)( (bound|limit|edge|length))?",
     "midpoint": rf"({_CLASS} ?)*mid( ?(points?|lengths?))?|ml",
@@ -25,6 +25,7 @@ _VOCABULARY: Vocabulary = {
     "age": "ages?",
     **counts.COUNTS,
 }
+_BOUNDS = ("lower", "upper", "midpoint", "length")
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _RANGE = re.compile(
     rf"[\[(]?({_NUMBER}) ?(?:[-\u2010-\u2014] ?<?|to|, ) ?({_NUMBER})[\])]?", re.IGNORECASE
@@ -61,32 +62,37 @@ def read_lengths(
     (array([21., 23.]), 'cm', array([5., 3.]))
     """
     width = None if class_width is None else check("class_width", class_width, Positive)
-    with open_table(source, _VOCABULARY, **options) as table:
+    with open_table(source, VOCABULARY, **options) as table:
         counts.set_aside_serial_numbers(table)
-        keys = [key for key in ("lower", "upper", "midpoint", "length") if key in table]
-        if keys:
+        if any(key in table for key in _BOUNDS):
             counts.lengthen_samples(table, across)
         elif "count" not in table:
             classes = rf"({_NUMBER}(?: ?[-\u2013] ?{_NUMBER})?|{_OPEN.pattern})"
             counts.lengthen(table, "length", classes)
-        key = keys[0] if keys else table.require("length")
-        scale, unit = length_scale(table, keys or [key], unit)
-        table.drop_empty(key)
-        open_ended = table.matches(key, _OPEN)
-        if key == "lower" and "upper" in table:
-            open_ended |= (table.cells["upper"] == "").to_numpy()
-        table.drop(open_ended, "a class with an open end has no midpoint")
-        groups = table.groups(across or "")
-        lower, upper, places = _classes(table, key, scale, width, groups)
-        middles = np.round((lower + upper) / 2, _DIGITS)
-        sample = counts.tally(table, groups, "length", middles, places, unlisted=0)
-        units = {"units": unit} if unit else {}
-        sample = sample.assign_coords(
-            length=("length", middles, {"long_name": "Length", **units}),
-            lower=("length", lower, units),
-            upper=("length", upper, units),
-        )
-        return sample.assign_attrs(table.attrs())
+        return tally_lengths(table, unit, width, across or "")
+
+
+def tally_lengths(table: Table, unit: str | None, width: float | None, *also: str) -> xr.DataArray:
+    """Count a long table's fish by length class, by the usual groups, and by these columns."""
+    keys = [key for key in _BOUNDS if key in table]
+    key = keys[0] if keys else table.require("length")
+    scale, unit = length_scale(table, keys or [key], unit)
+    table.drop_empty(key)
+    open_ended = table.matches(key, _OPEN)
+    if key == "lower" and "upper" in table:
+        open_ended |= (table.cells["upper"] == "").to_numpy()
+    table.drop(open_ended, "a class with an open end has no midpoint")
+    groups = table.groups(*also)
+    lower, upper, places = _classes(table, key, scale, width, groups)
+    middles = np.round((lower + upper) / 2, _DIGITS)
+    sample = counts.tally(table, groups, "length", middles, places, unlisted=0)
+    units = {"units": unit} if unit else {}
+    sample = sample.assign_coords(
+        length=("length", middles, {"long_name": "Length", **units}),
+        lower=("length", lower, units),
+        upper=("length", upper, units),
+    )
+    return sample.assign_attrs(table.attrs())
 
 
 def length_scale(table: Table, keys: list[str], unit: str | None) -> tuple[float, str | None]:

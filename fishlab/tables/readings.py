@@ -6,10 +6,12 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from fishlab.errors import InputError
-from fishlab.tables.cells import Source
-from fishlab.tables.lengths import LENGTH
+from fishlab.tables import counts
+from fishlab.tables.cells import Source, tidy_column
+from fishlab.tables.lengths import LENGTH, VOCABULARY, tally_lengths
 from fishlab.tables.table import Options, Table, listed, open_table
 
 OLDEST = 200
@@ -79,7 +81,7 @@ def _wide(table: Table, readers: Sequence[str] | None) -> pd.DataFrame:
         )
     for key in unknown.keys() - chosen if readers else ():
         del table.headings[key]  # left out on purpose, so it needs no warning
-    places = {key: -1 - place for place, key in enumerate(chosen)}
+    places: dict[Any, Any] = {key: -1 - place for place, key in enumerate(chosen)}
     table.rename(places)
     count = table.amounts("count") if "count" in table else np.ones(len(table.cells))
     if "count" in table:
@@ -116,3 +118,25 @@ def read_error_matrix(source: Source) -> pd.DataFrame:
         rows["probability"] = table.amounts("probability")
         table.attrs()
         return rows
+
+
+def read_key(source: Source, unit: str | None, width: float | None) -> xr.DataArray:
+    """Numbers of fish over `length`, `age`, and any columns such as year, sex and reader.
+
+    The table has a row for each fish, or for each length and age with a count, or for each length
+    with a column for each age. The coordinate `plus_group` marks an age written like ``7+``.
+    """
+    with open_table(source, {**VOCABULARY, "reader": READER, "age": _READINGS["age"]}) as table:
+        counts.set_aside_serial_numbers(table)
+        if "age" not in table and "count" not in table:
+            counts.lengthen(table, "age", r"(?:age|a|x)?[ _.]?(\d{1,3} ?\+?)")
+        if "proportion" in table:
+            raise InputError("a key needs the numbers of fish that were aged, not their shares")
+        table.drop_empty(table.require("age"))
+        plus = table.matches("age", re.compile(r"\d+ ?\+"))
+        bare = table.convert("age", lambda cell: str(cell).removesuffix("+").strip(), object)
+        table.cells["age"] = tidy_column(pd.Series(bare))
+        ages = whole_ages(table).astype(int)
+        table.cells["age"] = tidy_column(pd.Series(ages))
+        key = tally_lengths(table, unit, width, "age", "reader")
+        return key.assign_coords(plus_group=key.age.isin(ages[plus]))
