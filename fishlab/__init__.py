@@ -47,6 +47,7 @@ from fishlab.management.simulate import simulate
 from fishlab.management.targets import frontier, what_it_takes
 from fishlab.management.trend import trend
 from fishlab.management.tuning import tune
+from fishlab.population.at_length import at_length
 from fishlab.population.equilibrium import equilibrium, reference_points, sweep
 from fishlab.population.model import Model
 from fishlab.population.regulation import Regulation
@@ -77,6 +78,7 @@ __all__ = [
     "__version__",
     "adjust_for_large_fish",
     "age_catch_curve",
+    "at_length",
     "beverton_holt_yield",
     "capture_ogive",
     "chen_watanabe",

@@ -12,6 +12,7 @@ from fishlab.population.history import history
 from fishlab.population.indices import by_stock, lens, match
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model
+from fishlab.population.sizes import new_gear
 from fishlab.population.step import Biology
 
 SIMULATED_YEARS = 10
@@ -36,7 +37,7 @@ class Monitor:
         for i, (name, view) in enumerate(zip(names, self.lenses, strict=True)):
             index = model.indices[name]
             fit = match(model, index, view.biomass(life, detail, slice(-1)))
-            effect = by_stock(model, index.gear_ratio, 1) ** new_gear(model, name, years)[:, None]
+            effect = by_stock(model, index.gear_ratio, 1) ** new_gear(model, index, years)[:, None]
             drift = (1 + index.drift) ** np.maximum(years - start + 1, 0)[:, None]
             seen = view.selected.any(axis=(0, 2))
             self.q[:, :, i, 0] = np.where(seen, fit.q[:, 0] * effect * drift, np.nan)
@@ -70,17 +71,11 @@ class Monitor:
         return expected, np.where(np.isnan(self.real[y]), simulated, self.real[y])
 
 
-def new_gear(model: Model, name: str, years: np.ndarray) -> np.ndarray:
-    """The years in which an index uses its new gear: those listed and, if any are, the future."""
-    listed = model.indices[name].new_gear
-    return np.isin(years, listed) | (years >= model.years.managed_from) & bool(listed)
-
-
 def index_coords(model: Model, years: np.ndarray) -> dict[str, tuple[Any, np.ndarray]]:
     """Which of the indices are surveys, and when each used its new gear, as coordinates."""
     names = model.coords["index"]
     surveys = np.array([not model.indices[name].fleet for name in names], dtype=bool)
-    gears = np.array([new_gear(model, name, years) for name in names], dtype=bool)
+    gears = np.array([new_gear(model, model.indices[name], years) for name in names], dtype=bool)
     gears = gears.reshape(len(names), len(years))
     dims: tuple[str, ...] = ("index", "year")
     if len(model.stocks) > 1:

@@ -18,7 +18,7 @@ from fishlab.management.record import Record
 from fishlab.management.world import Run, World
 from fishlab.population.effects import fleet_size, pattern
 from fishlab.population.equilibrium import reference_points
-from fishlab.population.history import today
+from fishlab.population.history import recent_effort
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model
 from fishlab.population.regulation import Regulation
@@ -169,7 +169,7 @@ def _as_tac(answer: Any, replicates: int) -> np.ndarray:
 @lru_cache(maxsize=64)
 def _msy_points(model: Model) -> np.ndarray:
     """MSY and Bmsy over (2, stock), or NaN for a model that has no fishing today."""
-    if not today(model).rate.any():
+    if not (pattern(model).rate * recent_effort(model)[..., None, None]).any():
         return np.full((2, len(model.stocks)), np.nan)
     points = reference_points(model)
     return np.array([np.atleast_1d(points[name].values) for name in ("msy", "b_msy")])
