@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from fishlab.assessment.ageing import fit_ageing_error
+from fishlab.assessment.diagnostics import fit_by_source, fit_with_drift, profile, retrospective
 from fishlab.assessment.fit import fit, fit_all
 from fishlab.assessment.objective import likelihood
 from fishlab.assessment.parameters import set_parameters
@@ -88,8 +89,10 @@ __all__ = [
     "fit",
     "fit_ageing_error",
     "fit_all",
+    "fit_by_source",
     "fit_growth",
     "fit_production",
+    "fit_with_drift",
     "frontier",
     "harvest_from_shares",
     "length_catch_curve",
@@ -105,6 +108,7 @@ __all__ = [
     "per_recruit",
     "per_recruit_points",
     "performance",
+    "profile",
     "published",
     "read_ages",
     "read_indices",
@@ -112,6 +116,7 @@ __all__ = [
     "read_lengths",
     "reference_points",
     "reference_set",
+    "retrospective",
     "robustness",
     "sample_ages",
     "sample_lengths",

@@ -1,6 +1,14 @@
 """Plots: arrays in, HoloViews out. Importing this prepares a notebook to show them offline."""
 
 from fishlab.plots import style
+from fishlab.plots.assessments import (
+    index_fits,
+    production_fit,
+    profile,
+    refits,
+    residual_bubbles,
+    stock_recruitment,
+)
 from fishlab.plots.catch_curves import capture_ogive, catch_curve, length_classes
 from fishlab.plots.equilibrium import curves, grid, heat_map, movement, yield_curve
 from fishlab.plots.exceptional import exceptional_circumstances
@@ -25,13 +33,19 @@ __all__ = [
     "grid",
     "growth_curve",
     "heat_map",
+    "index_fits",
     "index_trends",
     "intervals",
     "kobe",
     "length_classes",
     "marked_curve",
     "movement",
+    "production_fit",
+    "profile",
+    "refits",
+    "residual_bubbles",
     "status_ranking",
+    "stock_recruitment",
     "style",
     "table",
     "trade_off",

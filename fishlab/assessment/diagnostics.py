@@ -1,0 +1,303 @@
+"""Asking which data drive a fit. Each question is a set of refits of a changed model."""
+
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
+from typing import Annotated, Any
+from warnings import warn
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from fishlab.assessment.fit import _fit_quietly
+from fishlab.assessment.objective import Likelihood, likelihood
+from fishlab.assessment.parameters import expand, get, resolve, set_parameters, with_spans
+from fishlab.assessment.terms import KINDS
+from fishlab.errors import InputError, InputWarning, require_known
+from fishlab.management.rules import Rate
+from fishlab.parallel import each
+from fishlab.population.model import Model
+from fishlab.spec import Count, Number, check
+
+Names = Iterable[str] | str | None
+Weights = Mapping[str, float] | None
+
+
+class Refits:
+    """Fits that differ in one respect, which `varied` names.
+
+    fits
+        Each whole fit, by its case.
+    table, terms
+        A row for each case: whether it `converged`, -lnL in all and by source, each stock's last
+        depletion and what was not identified; and the weighted -lnL of every term.
+    history
+        As for one fit, over the dimension `case`, with the coordinate `converged`.
+    """
+
+    def __init__(
+        self, varied: str, fits: Mapping[Any, Likelihood], ends: Mapping[Any, int] | None = None
+    ) -> None:
+        self.varied, self.fits, self._ends = varied, dict(fits), ends
+        self.converged = pd.Series(
+            [getattr(f, "converged", not f.past.missed.any()) for f in fits.values()],
+            pd.Index(list(fits), name=varied),
+        )
+
+    def _sums(self, by: str) -> pd.DataFrame:
+        tables = (fit.terms for fit in self.fits.values())
+        rows = [
+            (t.nll * t.weight).where(t.weight > 0, 0).groupby(t[by], sort=False) for t in tables
+        ]
+        return pd.DataFrame([row.sum() for row in rows], self.converged.index)
+
+    @property
+    def terms(self) -> pd.DataFrame:
+        """The weighted -lnL, over (case, term)."""
+        return self._sums("term")
+
+    @property
+    def sources(self) -> pd.DataFrame:
+        """The weighted -lnL, over (case, source)."""
+        return self._sums("source")
+
+    @property
+    def history(self) -> xr.Dataset:
+        """Each fit's past, as far as its data go."""
+        pasts = [fit.history for fit in self.fits.values()]
+        every = xr.concat(pasts, pd.Index(list(self.fits), name="case"))
+        if self._ends:
+            ends = xr.DataArray(list(self._ends.values()), dims="case")
+            every = every.where(every.year <= ends)
+        return every.assign_coords(converged=("case", self.converged.to_numpy()))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each case."""
+        table = self.sources.rename_axis(columns=None)
+        table.insert(0, "nll", [fit.nll for fit in self.fits.values()])
+        table.insert(0, "converged", self.converged)
+        rows = [
+            fit.history.depletion.sel(year=self._ends[case] if self._ends else fit.history.year[-1])
+            for case, fit in self.fits.items()
+        ]
+        stocks = list(next(iter(self.fits.values())).model.stocks)
+        for stock, column in zip(stocks, np.reshape(rows, (len(rows), -1)).T, strict=True):
+            table[f"depletion, {stock}" if len(stocks) > 1 else "depletion"] = column
+        vague = [", ".join(getattr(fit, "unidentified", [])) for fit in self.fits.values()]
+        return table.assign(unidentified=vague) if any(vague) else table
+
+    def mohns_rho(self, variable: str = "spawning_biomass") -> xr.DataArray:
+        """The mean of (shortened fit / full fit - 1), each in the shortened fit's last year."""
+        if not self._ends:
+            raise InputError("Mohn's rho belongs to the result of fl.retrospective")
+        require_known("variable", variable, ["spawning_biomass", "depletion", "recruits"])
+        if not self.converged.all():
+            warn("Mohn's rho includes fits that have not converged", InputWarning, 2)
+        values, (full, *ends) = self.history[variable], self.fits
+        errors = [(values.sel(case=e) / values.sel(case=full)).sel(year=e, drop=True) for e in ends]
+        rho = xr.concat([e.reset_coords(drop=True) for e in errors], "case").mean("case") - 1
+        return rho.rename("mohns_rho").drop_attrs().assign_attrs(long_name="Mohn's rho", units="1")
+
+    def __repr__(self) -> str:
+        return self.table.round(3).to_string()
+
+    def _repr_html_(self) -> str:
+        title, table = escape(f"Refits by {self.varied}"), self.table.round(3).to_html(border=0)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{title}</b>{table}</div>'
+
+
+def _refits(
+    varied: str, cases: Iterable[Any], refit: Callable[[Any], Likelihood], progress: bool
+) -> dict[Any, Likelihood]:
+    """Run each case, and name those that did not converge."""
+    cases = list(cases)
+    if not cases or len(set(cases)) < len(cases):
+        raise InputError(f"{varied}: give at least one, and each of them only once")
+    fits = each(refit, {case: case for case in cases}, None, "Refitting" if progress else None)
+    if stuck := [str(case) for case, ok in Refits(varied, fits).converged.items() if not ok]:
+        warn(f"the fit has not converged for {varied} {', '.join(stuck)}", InputWarning, 3)
+    return fits
+
+
+def _listed(names: Names) -> list[str] | None:
+    return None if names is None else [names] if isinstance(names, str) else list(names)
+
+
+def _fit(model: Model, free: list[str] | None, weights: Weights) -> Likelihood:
+    return _fit_quietly(model, free=free, weights=weights, start="model")
+
+
+def profile(
+    model: Model,
+    parameter: str,
+    values: Iterable[float],
+    free: Names = None,
+    *,
+    weights: Weights = None,
+    progress: bool = True,
+) -> Refits:
+    """Hold one parameter at each of `values`, and refit the other `free` ones.
+
+    Values within 1.92 of the least -lnL make up a 95% interval, and the -lnL of each source shows
+    which value it prefers. `free` and `weights` are as in `fl.fit`. Any parameter that is not free
+    is taken as known, which makes a profile narrower than it should be. Give a fitted model: the
+    refits work outwards from its value, each starting from its neighbour.
+
+    >>> import fishlab as fl
+    >>> result = profile(fl.load("hake-2006"), "h_capensis", [0.8, 0.95], free="k_capensis")
+    >>> float(result.table.nll.idxmin())
+    0.95
+    """
+    likelihood(model, weights)
+    keys = [each.key for each in resolve(model, [parameter]).values()]
+    if len(keys) != 1 or not isinstance(now := get(model, keys[0]), float):
+        raise InputError(
+            f"parameter: {parameter!r} is not one number. Name one in {', '.join(keys)}"
+        )
+    values = check(
+        "values",
+        np.ravel(list(values)).tolist() if isinstance(values, Iterable) else values,
+        list[Number],
+    )
+    for value in values:
+        set_parameters(model, {keys[0]: value})
+    names = _listed(free)
+    chosen = resolve(
+        model, list(model.fit.free) or ["unfished_biomass"] if names is None else names
+    )
+    others = []
+    for name, each_free in chosen.items():
+        if keys[0].startswith(f"{each_free.key}."):  # one entry of a free table
+            model = with_spans(model, {name: each_free})
+            table = expand(model, {name: each_free}, cold=False)
+            others += [
+                p.name if name in model.fit.free else p.key for p in table if p.key != keys[0]
+            ]
+        elif each_free.key != keys[0]:
+            others.append(name)
+    done = {now: model}
+
+    def refit(value: float) -> Likelihood:
+        held = set_parameters(done[min(done, key=lambda v: abs(v - value))], {keys[0]: value})
+        fitted = _fit(held, others, weights) if others else likelihood(held, weights)
+        if getattr(fitted, "converged", False):
+            done[value] = fitted.model
+        return fitted
+
+    fits = _refits(parameter, sorted(values, key=lambda v: abs(v - now)), refit, progress)
+    return Refits(parameter, dict(sorted(fits.items())))
+
+
+def fit_by_source(
+    model: Model, free: Names = None, *, sources: Names = None, progress: bool = True
+) -> Refits:
+    """Refit to "all" the data, and then to each source alone, such as "cpue", "survey" or "ages".
+
+    `sources` may also name single series. Catches, priors and the penalty on recruitment always
+    stay. One source seldom identifies every parameter: the result's table lists those it does not.
+    """
+    data = likelihood(model).terms.query("source not in @NOT_DATA")
+    names = [{t.source, t.term, t.term.rpartition(", ")[0] or t.term} for t in data.itertuples()]
+    wanted, chosen = _listed(sources) or list(data.source.unique()), _listed(free)
+    for source in wanted:
+        require_known("source", source, sorted(set().union(*names)))
+
+    def refit(source: str) -> Likelihood:
+        dropped = [source != "all" and source not in known for known in names]
+        return _fit(model, chosen, dict.fromkeys(data.term[dropped], 0.0))
+
+    return Refits("source", _refits("source", ["all", *wanted], refit, progress))
+
+
+def fit_with_drift(
+    model: Model,
+    drifts: Iterable[float],
+    free: Names = None,
+    *,
+    indices: Names = None,
+    weights: Weights = None,
+    progress: bool = True,
+) -> Refits:
+    """Refit as if catchability had risen by each of `drifts` a year, such as 0.02.
+
+    Each value of the `indices`, by default every catch rate, is divided by (1 + drift)^t, where t
+    is its year less the mean year of its series. The refitted models hold those corrected values.
+    """
+    likelihood(model, weights)
+    observed = [name for name, index in model.indices.items() if index.observed]
+    names = _listed(indices) or [name for name in observed if model.indices[name].fleet]
+    if not names:
+        raise InputError("indices: the model has no observed catch rate, so name those that drift")
+    for name in names:
+        require_known("index", name, observed)
+    chosen = _listed(free)
+
+    def refit(drift: float) -> Likelihood:
+        data = model.to_dict()
+        for index in (data["indices"][name] for name in set(names)):
+            for stock, series in index["observed"].items():
+                middle = np.mean([int(year) for year in series])
+                for table in (series, index.get("se", {}).get(stock, {})):
+                    for year in table:
+                        table[year] /= (1 + drift) ** (int(year) - middle)
+        return _fit(Model.from_dict(data), chosen, weights)
+
+    drifts = check("drifts", list(drifts) if isinstance(drifts, Iterable) else [drifts], list[Rate])
+    return Refits("drift", _refits("drift", drifts, refit, progress))
+
+
+def retrospective(
+    model: Model,
+    peels: int = 5,
+    free: Names = None,
+    *,
+    weights: Weights = None,
+    progress: bool = True,
+) -> Refits:
+    """Refit to all the data, and then without their last 1, 2, ... `peels` years.
+
+    A shortened fit has no later observations, catches or recruitment residuals, and a table of
+    `residual_sd` by year moves back with it. `.mohns_rho()` is the mean relative error of the last
+    year's estimate. Parameters that are not `free` keep what the later data taught them.
+    """
+    years = likelihood(model, weights).fits.query("source not in @NOT_DATA").year
+    last, chosen = int(years.max()), _listed(free)
+    most = max(last - int(years.min()) - 2, 0)
+    ends = range(last, last - check("peels", peels, Annotated[Count, Field(le=most)]) - 1, -1)
+
+    def refit(end: int) -> Likelihood:
+        return _fit(_until(model, end, last - end) if end < last else model, chosen, weights)
+
+    fits = _refits("last year", ends, refit, progress)
+    return Refits("last year", fits, {end: end for end in ends})
+
+
+def _until(model: Model, end: int, peeled: int) -> Model:
+    """The model, knowing nothing of the years after `end`."""
+    data = model.to_dict()
+
+    def early(series: dict[str, Any]) -> dict[str, Any]:
+        return {year: value for year, value in series.items() if int(year) <= end}
+
+    def blanked(series: dict[str, Any]) -> dict[str, Any]:
+        return dict.fromkeys(series, 0.0) | early(series)
+
+    for fleet in data["fleets"].values():
+        fleet["catch"] = {stock: blanked(row) for stock, row in fleet.get("catch", {}).items()}
+    for recruitment in (stock["recruitment"] for stock in data["stocks"].values()):
+        recruitment["residuals"] = blanked(recruitment.get("residuals", {}))
+        if isinstance(sd := recruitment.get("residual_sd"), dict):
+            recruitment["residual_sd"] = {int(year) - peeled: value for year, value in sd.items()}
+    for index in data.get("indices", {}).values():
+        for key in ("observed", "se"):
+            index[key] = {stock: early(r) for stock, r in index.get(key, {}).items() if early(r)}
+        if not index["observed"]:  # it stays, unused, since parameters may be tied to it
+            index.setdefault("cv", 0.0)
+    for table in KINDS.keys() - {"indices", "stocks"}:
+        kept = {
+            name: s | {"observed": early(s["observed"])} for name, s in data.get(table, {}).items()
+        }
+        data[table] = {name: sample for name, sample in kept.items() if sample["observed"]}
+    return Model.from_dict(data)

@@ -1,0 +1,201 @@
+"""A fitted model beside its data, and refits beside each other."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fishlab.assessment.diagnostics import Refits
+from fishlab.assessment.objective import Likelihood
+from fishlab.assessment.production import ProductionFit
+from fishlab.errors import InputError, require_known
+from fishlab.management.production import surplus
+from fishlab.plots import frames, style
+
+Names = Iterable[str] | str | None
+_BLUE, _RED, _PALE = "#0072B2", "#D55E00", "#BBD9EE"
+_WITHIN_95 = 1.92
+"""Half of the 95% point of chi-square with one degree of freedom."""
+
+
+def _require(result: Any, kinds: Any, makers: str) -> None:
+    if not isinstance(result, kinds):
+        raise InputError(f"expected the result of {makers}, but got a {type(result).__name__}")
+
+
+def _panels(rows: pd.DataFrame, terms: Names, kind: str) -> list[tuple[str, pd.DataFrame]]:
+    """The rows of each term. A series' name stands for its terms of every stock."""
+    if rows.empty:
+        raise InputError(f"there is nothing to plot: this fit has no {kind}")
+    known = {term: term.rpartition(", ")[0] or term for term in rows.term.unique()}
+    wanted = [terms] if isinstance(terms, str) else list(terms or known)
+    for name in wanted:
+        require_known("term", name, dict.fromkeys([*known.values(), *known]))
+    chosen = [term for name in wanted for term in known if name in (term, known[term])]
+    return [(term, rows[rows.term == term]) for term in dict.fromkeys(chosen)]
+
+
+def _one_stock(history: xr.Dataset, stocks: list[str], stock: str | None) -> list[tuple[str, Any]]:
+    if stock is not None:
+        require_known("stock", stock, stocks)
+    names = stocks if stock is None else [stock]
+    return [(name, history.sel(stock=name) if len(stocks) > 1 else history) for name in names]
+
+
+def index_fits(result: Likelihood | ProductionFit, terms: Names = None) -> Any:
+    """Each index (dots) and what the model expects of it (line), or only those in `terms`."""
+    _require(result, Likelihood | ProductionFit, "fl.fit, fl.likelihood or fl.fit_production")
+    fits = result.fits
+    fits = fits[fits.source.isin(["cpue", "survey"])] if "source" in fits else fits
+    plots = []
+    for term, rows in _panels(fits, terms, "indices"):
+        line = hv.Curve((rows.year, rows.expected)).opts(color=_BLUE, line_width=2)
+        dots = hv.Scatter((rows.year, rows.observed)).opts(color=style.INK, size=6)
+        # A stock that has collapsed can send the expected values anywhere.
+        top = 1.1 * min(max(rows.observed.max(), rows.expected.max()), 2 * rows.observed.max())
+        look: dict[str, Any] = {
+            "xlabel": "Year",
+            "ylabel": "Observed (dots), expected (line)",
+            "ylim": (0, top),
+        }
+        plots.append(style.finish(line * dots, term, height=270, padding=(0.04, 0), **look))
+    return frames.together(plots)
+
+
+def residual_bubbles(result: Likelihood, terms: Names = None) -> Any:
+    """Standardised residuals of shares at age, or at length, by year.
+
+    A bubble's area is the residual's size. It is filled where more were seen than expected.
+    """
+    _require(result, Likelihood, "fl.fit or fl.likelihood")
+    fits, plots = result.fits, []
+    for term, rows in _panels(fits[fits.source.isin(["ages", "lengths"])], terms, "samples"):
+        axis = "age" if rows.source.iloc[0] == "ages" else "length"
+        size = (10 if axis == "age" else 4) * np.sqrt(rows.standardised.abs())
+        fill = np.where(rows.standardised > 0, _BLUE, "#FFFFFF")
+        bubbles = hv.Points((rows.year, rows[axis], size, fill), vdims=["size", "fill"])
+        bubbles = bubbles.opts(size="size", fill_color="fill", line_color=_BLUE, show_legend=False)
+        look: dict[str, Any] = {
+            "xlabel": "Year",
+            "ylabel": f"{axis.capitalize()} (filled: more than expected)",
+        }
+        look |= {"yticks": sorted(set(rows.age.astype(int)))} if axis == "age" else {}
+        plots.append(style.finish(bubbles, term, padding=(0.05, 0.12), **look))
+    return frames.together(plots)
+
+
+def stock_recruitment(result: Likelihood, stock: str | None = None) -> Any:
+    """The recruitment curve, with a dot for each year that has an estimated residual."""
+    _require(result, Likelihood, "fl.fit or fl.likelihood")
+    model, plots = result.model, []
+    for name, past in _one_stock(result.history, list(model.stocks), stock):
+        own = model.stocks[name]
+        share = np.linspace(0, max(1, float(past.depletion.max())), 200)
+        r0 = result.past.start.biology.recruitment[list(model.stocks).index(name), 0]
+        lag = result.past.start.biology.delay
+        spawners = past.spawning_biomass.shift(year=lag).sel(year=sorted(own.recruitment.residuals))
+        recruits = past.recruits.sel(year=spawners.year)
+        curve = hv.Curve((share * own.unfished_biomass, r0 * own.recruitment.relative(share)))
+        dots = hv.Scatter((spawners.values, recruits.values)).opts(color=style.INK, size=6)
+        layers = [curve.opts(color=_BLUE, line_width=2), dots]
+        plots.append(frames.frame(layers, name, past.spawning_biomass, past.recruits, 0))
+    return frames.together(plots)
+
+
+def profile(result: Refits) -> Any:
+    """The rise in -lnL above its least value, in all and for each source, from `fl.profile`.
+
+    A refit that has not converged leaves a gap, with a cross on the axis.
+    """
+    _require(result, Refits, "fl.profile")
+    x = xr.DataArray(result.converged.index.to_numpy(), dims="case", name=result.varied)
+    if x.dtype.kind != "f" or not result.converged.any():
+        raise InputError("a profile needs refits over a range of numbers, some of them converged")
+    sources = result.sources.where(result.converged, axis=0)
+    total = sources.sum(axis=1, skipna=False)
+    rises = {name: (nll - nll.min()).to_numpy() for name, nll in sources.items()}
+    stuck = x.values[~result.converged]
+    layers = [
+        frames.lines(x, "source", rises, (total - total.min()).to_numpy()),
+        hv.Scatter((stuck, 0 * stuck)).opts(color=_RED, marker="x", size=12, line_width=2),
+        *style.reference_lines({"95%": _WITHIN_95}, float(x.min())),
+    ]
+    y = xr.DataArray(0, attrs={"long_name": "Rise in -lnL"})
+    return frames.frame(layers, "What each source prefers", x, y, len(rises) + 1)
+
+
+def refits(
+    result: Refits,
+    variable: str = "spawning_biomass",
+    *,
+    stock: str | None = None,
+    since: int | None = None,
+) -> Any:
+    """Each refit's history, with a dot on its last year. A retrospective shows Mohn's rho."""
+    _require(result, Refits, "fl.retrospective, fl.fit_by_source, fl.fit_with_drift or fl.profile")
+    require_known("variable", variable, ["spawning_biomass", "depletion", "recruits"])
+    history, form = result.history.sel(year=slice(since, None)), "{:+.1%}"
+    if not history.year.size:
+        raise InputError(f"since: the history ends before {since}")
+    if result.varied == "last year":
+        history["rho"] = result.mohns_rho(variable)
+    names = [
+        (form.format(case) if result.varied == "drift" else str(case))
+        + " (not converged)" * (not ok)
+        for case, ok in result.converged.items()
+    ]
+    plots = []
+    for name, past in _one_stock(
+        history, list(next(iter(result.fits.values())).model.stocks), stock
+    ):
+        values = style.shown(past[variable]).transpose("case", "year").to_numpy()
+        last = np.isfinite(values).cumsum(axis=1).argmax(axis=1)
+        ends = past.year.values[last], values[np.arange(len(last)), last]
+        layers = [
+            frames.lines(past.year, "case", dict(zip(names, values, strict=True))),
+            hv.Scatter(ends).opts(color=style.INK, size=5),
+        ]
+        note = f"Mohn's rho {float(past.rho):+.2f}" if "rho" in past else f"by {result.varied}"
+        plots.append(
+            frames.frame(
+                layers,
+                f"{name}: {note}",
+                past.year,
+                past[variable],
+                len(names),
+                padding=(0.02, 0.08),
+            )
+        )
+    return frames.together(plots)
+
+
+def production_fit(result: ProductionFit) -> Any:
+    """Biomass with its 95% interval; and each year's catch against the curve of surplus."""
+    _require(result, ProductionFit, "fl.fit_production")
+    past = result.history
+    spread = np.exp(np.minimum(1.96 * past.biomass_se / past.biomass, 5))
+    band = hv.Area((past.year, past.biomass / spread, past.biomass * spread), vdims=["y", "top"])
+    through_time = [
+        band.opts(color=_PALE, line_color=None),
+        hv.Curve((past.year, past.biomass)).opts(color=_BLUE, line_width=2),
+        *style.reference_lines({"Bmsy": result.b_msy}, float(past.year[0])),
+    ]
+    sizes = np.linspace(1e-6, 1, 200) * result.k
+    grown = surplus(result.form, np.array(result.r), np.array(result.k), sizes)
+    against_size = [
+        hv.Curve((sizes, grown)).opts(color=_BLUE, line_width=2),
+        hv.Path([(past.biomass.values, past.catch.values)]).opts(color=style.GREY, line_width=1),
+        hv.Scatter((past.biomass, past.catch)).opts(color=style.INK, size=4),
+    ]
+    title = f"{result.form.capitalize()} model" + ", in doubt" * bool(result.doubts)
+    return frames.together(
+        [
+            frames.frame(through_time, title, past.year, past.biomass, 0, ylim=(0, 1.5 * result.k)),
+            frames.frame(
+                against_size, "Catches (dots) and surplus (curve)", past.biomass, past.catch, 0
+            ),
+        ]
+    )
