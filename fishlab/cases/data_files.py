@@ -107,10 +107,9 @@ def _sample(
         else:
             raise InputError(f"the file has a {dim} column. Add up over it first")
         require_known(dim, str(wanted), labels)
-        places = [place for place, label in enumerate(labels) if label == str(wanted)]
-        if len(places) > 1:
+        if sum(_letters(label) == _letters(str(wanted)) for label in labels) > 1:
             raise InputError(f"the file spells the {dim} {wanted!r} in two ways. Keep to one")
-        sample = sample.isel({dim: places[0]})
+        sample = sample.isel({dim: labels.index(str(wanted))})
     found: dict[str, Any] = {}
     if "age" in dims:
         ages = part.get("ages")
