@@ -11,7 +11,7 @@ import xarray as xr
 from pydantic import Field
 
 from fishlab.assessment.fit import _fit_quietly
-from fishlab.assessment.objective import Likelihood, likelihood
+from fishlab.assessment.objective import NOT_DATA, Likelihood, likelihood
 from fishlab.assessment.parameters import expand, get, resolve, set_parameters, with_spans
 from fishlab.assessment.terms import KINDS
 from fishlab.errors import InputError, InputWarning, require_known
@@ -121,6 +121,10 @@ def _refits(
     return fits
 
 
+def _of_data(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table.source.isin(NOT_DATA)]
+
+
 def _listed(names: Names) -> list[str] | None:
     return None if names is None else [names] if isinstance(names, str) else list(names)
 
@@ -198,7 +202,7 @@ def fit_by_source(
     `sources` may also name single series. Catches, priors and the penalty on recruitment always
     stay. One source seldom identifies every parameter: the result's table lists those it does not.
     """
-    data = likelihood(model).terms.query("source not in @NOT_DATA")
+    data = _of_data(likelihood(model).terms)
     names = [{t.source, t.term, t.term.rpartition(", ")[0] or t.term} for t in data.itertuples()]
     wanted, chosen = _listed(sources) or list(data.source.unique()), _listed(free)
     for source in wanted:
@@ -262,7 +266,7 @@ def retrospective(
     `residual_sd` by year moves back with it. `.mohns_rho()` is the mean relative error of the last
     year's estimate. Parameters that are not `free` keep what the later data taught them.
     """
-    years = likelihood(model, weights).fits.query("source not in @NOT_DATA").year
+    years = _of_data(likelihood(model, weights).fits).year
     last, chosen = int(years.max()), _listed(free)
     most = max(last - int(years.min()) - 2, 0)
     ends = range(last, last - check("peels", peels, Annotated[Count, Field(le=most)]) - 1, -1)
