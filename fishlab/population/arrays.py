@@ -190,7 +190,7 @@ def scaled_biology(model: Model) -> Biology:
     life = biology(model)
     stocks, regions, ages = life.fecundity.shape
     nothing = np.zeros((stocks, 1, len(model.periods), ages))
-    idle = Fishing(np.zeros((stocks, 1, len(model.periods), regions)), *[nothing] * 3)
+    idle = Fishing(np.zeros((stocks, 1, len(model.periods), regions)), nothing, nothing, nothing)
     per_recruit = cohort(life, idle, np.zeros((stocks, 1, 1)))[1].spawners[:, 0]
     for name, spawners in zip(model.stocks, per_recruit, strict=True):
         if not spawners > 0:

@@ -58,7 +58,7 @@ def sizes(model: Model, stock: Stock, times: tuple[float, ...]) -> Sizes:
     With length classes, ln(length) is normal with mean ln(m) and SD length_sd / m, where m is the
     length on the growth curve. The end classes take the tails (Rademeyer and Butterworth 2017).
     """
-    bodies = tuple((sex.growth, sex.weight, sex.length_sd) for sex in stock.sexes)
+    bodies: Any = tuple((sex.growth, sex.weight, sex.length_sd) for sex in stock.sexes)
     return _sizes(bodies, model.units, model.ages, model.lengths, times)
 
 
