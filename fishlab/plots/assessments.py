@@ -58,7 +58,7 @@ def index_fits(result: Likelihood | ProductionFit, terms: Names = None) -> Any:
         top = 1.1 * min(max(rows.observed.max(), rows.expected.max()), 2 * rows.observed.max())
         look: dict[str, Any] = {
             "xlabel": "Year",
-            "ylabel": "Observed (dots), expected (line)",
+            "ylabel": "Index (line: expected)",
             "ylim": (0, top),
         }
         plots.append(style.finish(line * dots, term, height=270, padding=(0.04, 0), **look))
@@ -90,18 +90,18 @@ def residual_bubbles(result: Likelihood, terms: Names = None) -> Any:
 def stock_recruitment(result: Likelihood, stock: str | None = None) -> Any:
     """The recruitment curve, with a dot for each year that has an estimated residual."""
     _require(result, Likelihood, "fl.fit or fl.likelihood")
-    model, plots = result.model, []
+    model, plots, label = result.model, [], "Recruits / unfished (%)"
     for name, past in _one_stock(result.history, list(model.stocks), stock):
         own = model.stocks[name]
         share = np.linspace(0, max(1, float(past.depletion.max())), 200)
         r0 = result.past.start.biology.recruitment[list(model.stocks).index(name), 0]
         lag = result.past.start.biology.delay
         spawners = past.spawning_biomass.shift(year=lag).sel(year=sorted(own.recruitment.residuals))
-        recruits = past.recruits.sel(year=spawners.year)
-        curve = hv.Curve((share * own.unfished_biomass, r0 * own.recruitment.relative(share)))
+        recruits = 100 * past.recruits.sel(year=spawners.year) / r0
+        curve = hv.Curve((share * own.unfished_biomass, 100 * own.recruitment.relative(share)))
         dots = hv.Scatter((spawners.values, recruits.values)).opts(color=style.INK, size=6)
         layers = [curve.opts(color=_BLUE, line_width=2), dots]
-        plots.append(frames.frame(layers, name, past.spawning_biomass, past.recruits, 0))
+        plots.append(frames.frame(layers, name, past.spawning_biomass, recruits, 0, ylabel=label))
     return frames.together(plots)
 
 
@@ -124,7 +124,9 @@ def profile(result: Refits) -> Any:
         *style.reference_lines({"95%": _WITHIN_95}, float(x.min())),
     ]
     y = xr.DataArray(0, attrs={"long_name": "Rise in -lnL"})
-    return frames.frame(layers, "What each source prefers", x, y, len(rises) + 1)
+    return frames.frame(
+        layers, "What each source prefers", x, y, len(rises) + 1, xlabel=style.plain(result.varied)
+    )
 
 
 def refits(
