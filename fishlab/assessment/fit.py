@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.assessment.objective import Likelihood, likelihood
-from fishlab.assessment.optimiser import SETTLED, Minimum, Problem, minimise
+from fishlab.assessment.optimiser import CONVERGED, Minimum, Problem, minimise
 from fishlab.assessment.parameters import expand, get, resolve, with_spans
 from fishlab.errors import InputError, InputWarning, require_known
 from fishlab.parallel import each, progress_bar
@@ -61,7 +61,7 @@ class Fit(Likelihood):
         self.faults = [
             fault
             for fault, applies in {
-                f"-lnL might yet fall by {found.promise:.2g}": found.promise > 10 * SETTLED,
+                f"-lnL might yet fall by {found.promise:.2g}": found.promise > CONVERGED,
                 "the stock cannot supply its recorded catches": self.past.missed.any(),
                 "the Hessian does not curve upwards": not curves_up,
             }.items()

@@ -17,9 +17,13 @@ from fishlab.population.history import past_years
 from fishlab.population.model import Model
 
 STEP = 1e-7
+STEEP = 100
+"""A parameter that moves some residual this many times as fast gets a central difference."""
 CORRECTIONS = 4
 SETTLED = 1e-4
-"""A fit has converged when a full Newton step promises to lower -lnL by less than this."""
+"""The search ends when a full Newton step promises to lower -lnL by less than this."""
+CONVERGED = 0.01
+"""At a kink it stalls sooner. It has converged if the promise is under this: 0.14 of an SE."""
 
 
 class Rows(NamedTuple):
@@ -83,8 +87,14 @@ class Problem:
         model, base = point.model, _values(point)
         steps = STEP * np.maximum(np.abs(x), 1)
         steps = np.where(x + steps > self.high, -steps, steps)
-        moved, riders = self.natural(x + steps).tolist(), {}
-        slopes = np.empty((len(base), len(x)))
+        ahead, behind = self.natural(x + steps).tolist(), self.natural(x - steps).tolist()
+        room = (self.low <= x - steps) & (x - steps <= self.high)
+        slopes, riders = np.empty((len(base), len(x))), {}
+
+        def change(j: int, values: list[float]) -> np.ndarray:
+            nudged = Likelihood(assign(model, {self.free[j].key: values[j]}), self.weights, point)
+            return (_values(nudged) - base)[:, 0]
+
         for j, parameter in enumerate(self.free):
             words = parameter.key.split(".")
             if words[-2:-1] == ["residuals"] and not parameter.log and self._rides(parameter):
@@ -93,8 +103,10 @@ class Problem:
                     list(model.stocks).index(words[1]),
                 )
             else:
-                nudged = Likelihood(assign(model, {parameter.key: moved[j]}), self.weights, point)
-                slopes[:, j] = (_values(nudged) - base)[:, 0]
+                slopes[:, j] = change(j, ahead)
+                # On a knife edge, the error of a forward difference is enough to stall the search.
+                if np.abs(slopes[:, j]).max() > STEEP * abs(steps[j]) and room[j]:
+                    slopes[:, j] = (slopes[:, j] - change(j, behind)) / 2
         if riders:
             luck = point.past.luck.repeat(len(riders), axis=-1)
             for lane, (j, cell) in enumerate(riders.items()):
@@ -131,17 +143,20 @@ def minimise(
 ) -> Minimum:
     """Take up to `most` steps from x, and report -lnL after each."""
     point, damping, size = problem.at(x), 1e-3, np.full(len(x), 1e-8)
+    stalls = 0
     if not np.isfinite(point.nll):
         raise InputError("-lnL has no value at the start. Is a sampled age or year never caught?")
     for iteration in range(most + 1):
         rows, slopes = _rows(point), problem.slopes(x, point)
         jacobian = rows.scale[:, None] * slopes
         hessian, gradient = jacobian.T @ jacobian, jacobian.T @ rows.residual
-        size = np.maximum(np.diag(hessian), 0.5 * size + 1e-8)
+        # Damping follows each parameter's own curvature, but not so far as to freeze a steep one.
+        most_size = 1e3 / np.where(problem.log, 1, np.maximum(np.abs(x), 1)) ** 2
+        size = np.minimum(np.maximum(np.diag(hessian), 0.5 * size + 1e-8), most_size)
         room = problem.low - x, problem.high - x
         newton = _step(hessian, gradient, 1e-11 * size, room)
         promise = -float(gradient @ newton + newton @ hessian @ newton / 2)
-        if promise < SETTLED or iteration == most:
+        if promise < SETTLED or iteration == most or stalls == 3:
             break
         best, best_x = point, x
         while best is point and damping < 1e8:
@@ -159,6 +174,7 @@ def minimise(
             damping *= 10 if best is point else 0.2
         if best is point:
             break
+        stalls = stalls + 1 if point.nll - best.nll < SETTLED / 10 else 0
         point, x, damping = best, np.clip(best_x, problem.low, problem.high), max(damping, 1e-10)
         report(point.nll)
     return Minimum(x, point, gradient, hessian, promise, iteration)
