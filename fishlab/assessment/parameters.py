@@ -132,8 +132,8 @@ def _keys(part: Any, path: str = "") -> Iterator[str]:
                 yield path + name
                 yield from _keys(getattr(part, name), f"{path}{name}.")
     elif isinstance(part, Mapping | tuple):
-        for name, child in part.items() if isinstance(part, Mapping) else enumerate(part):
-            yield from _keys(child, f"{path}{name}.")
+        for place, child in part.items() if isinstance(part, Mapping) else enumerate(part):
+            yield from _keys(child, f"{path}{place}.")
 
 
 def resolve(model: Model, wanted: Iterable[str]) -> dict[str, Free]:
@@ -180,7 +180,9 @@ def expand(model: Model, chosen: Mapping[str, Free], cold: bool) -> list[Paramet
     for name, free in chosen.items():
         with within(name):
             now = get(model, free.key)
-            entries = {f".{k}": k for k in now} if isinstance(now, Mapping) else {"": None}
+            entries: dict[str, Any] = (
+                {f".{k}": k for k in now} if isinstance(now, Mapping) else {"": None}
+            )
             if not entries:
                 raise InputError(f"{free.key} is empty. Give it entries, or give a `span` of them")
             for suffix, entry in entries.items():
@@ -223,7 +225,7 @@ def set_parameters(model: Model, values: Mapping[str, Any]) -> Model:
     """
     require_model(model)
     check_plan(model)
-    keys = {}
+    keys: dict[str, Any] = {}
     for name, value in values.items():
         keys |= {free.key: value for free in resolve(model, [name]).values()}
     checked = model.replace(keys)

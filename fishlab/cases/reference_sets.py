@@ -65,7 +65,8 @@ def _unfitted(name: str, test: str | None) -> dict[str, Model]:
 
 
 def _changed(model: Model, design: dict[str, Any], changes: list[dict[str, Any]]) -> Model:
-    keys, held = {}, {}
+    keys: dict[str, Any] = {}
+    held: dict[str, float] = {}
     for change in changes:
         keys |= change.get("set", {})
         held |= change.get("hold", {})

@@ -1,6 +1,5 @@
 """Running strategies side by side, on one history and one set of random draws."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
@@ -16,6 +15,7 @@ from fishlab.management.model_sets import members
 from fishlab.management.observation import Archive, Briefing, index_coords
 from fishlab.management.record import Record
 from fishlab.management.world import Run, World
+from fishlab.parallel import cores
 from fishlab.population.effects import fleet_size, pattern
 from fishlab.population.equilibrium import reference_points
 from fishlab.population.history import recent_effort
@@ -68,7 +68,8 @@ def simulate(
     ('strategy', 'replicate', 'year', 'period', 'region')
     """
     replicates, seed = check("replicates", replicates, Count), check("seed", seed, _Seed)
-    threads = _cores() if threads is None else check("threads", threads, Count)
+    # Beyond four, threads only queue for the interpreter.
+    threads = min(cores(), 4) if threads is None else check("threads", threads, Count)
     pooled = members(model, replicates, weights)
     first, total = pooled[0].model, pooled[-1].lanes.stop
     chosen = _named(first, strategies)
@@ -198,9 +199,3 @@ def _named(model: Model, strategies: Any) -> dict[str, Any]:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a strategy's name should be some text, but one is {name!r}")
     return dict(strategies)
-
-
-def _cores() -> int:
-    """The cores to use. Beyond four, threads only queue for the interpreter."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, 4)
