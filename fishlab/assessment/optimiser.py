@@ -23,7 +23,7 @@ CORRECTIONS = 4
 SETTLED = 1e-4
 """The search ends when a full Newton step promises to lower -lnL by less than this."""
 CONVERGED = 0.01
-"""At a kink it stalls sooner. It has converged if the promise is under this: 0.14 of an SE."""
+"""It may stall sooner. It has converged if the promise is under this: 0.14 of an SE."""
 
 
 class Rows(NamedTuple):
@@ -143,7 +143,7 @@ def minimise(
 ) -> Minimum:
     """Take up to `most` steps from x, and report -lnL after each."""
     point, damping, size = problem.at(x), 1e-3, np.full(len(x), 1e-8)
-    stalls = 0
+    held, near = np.zeros(len(x), bool), 1e-3 * (problem.high - problem.low)
     if not np.isfinite(point.nll):
         raise InputError("-lnL has no value at the start. Is a sampled age or year never caught?")
     for iteration in range(most + 1):
@@ -153,10 +153,10 @@ def minimise(
         # Damping follows each parameter's own curvature, but not so far as to freeze a steep one.
         most_size = 1e3 / np.where(problem.log, 1, np.maximum(np.abs(x), 1)) ** 2
         size = np.minimum(np.maximum(np.diag(hessian), 0.5 * size + 1e-8), most_size)
-        room = problem.low - x, problem.high - x
+        room = (problem.low - x) * ~held, (problem.high - x) * ~held
         newton = _step(hessian, gradient, 1e-11 * size, room)
         promise = -float(gradient @ newton + newton @ hessian @ newton / 2)
-        if promise < SETTLED or iteration == most or stalls == 3:
+        if promise < SETTLED or iteration == most:
             break
         best, best_x = point, x
         while best is point and damping < 1e8:
@@ -172,9 +172,13 @@ def minimise(
                 bend = rows.scale * (_values(trial)[:, 0] - rows.value - slopes @ step)
                 step = _step(hessian, gradient + jacobian.T @ bend, damping * size, room)
             damping *= 10 if best is point else 0.2
-        if best is point:
-            break
-        stalls = stalls + 1 if point.nll - best.nll < SETTLED / 10 else 0
+        if point.nll - best.nll < SETTLED / 10:
+            # Stalled at a kink. A rescaled curve has them where its decline is nearly 0.
+            edge = np.minimum(x - problem.low, problem.high - x)
+            kinked = (edge < near) & (np.abs(newton) > 0) & ~held
+            if not kinked.any():
+                break
+            held, damping = held | kinked, 1e-3
         point, x, damping = best, np.clip(best_x, problem.low, problem.high), max(damping, 1e-10)
         report(point.nll)
     return Minimum(x, point, gradient, hessian, promise, iteration)
@@ -198,7 +202,8 @@ def _step(
     """The step s within bounds that minimises g s + s (H + ridge) s / 2."""
     matrix, (low, high) = hessian + np.diag(ridge), room
     step = np.zeros(len(gradient))
-    held = ((low > -1e-12) & (gradient > 0)) | ((high < 1e-12) & (gradient < 0))
+    fixed = low == high
+    held = fixed | ((low > -1e-12) & (gradient > 0)) | ((high < 1e-12) & (gradient < 0))
     for _ in range(3 * len(step)):  # an active-set method
         move, slope = np.zeros(len(step)), gradient + matrix @ step
         move[~held] = -np.linalg.solve(matrix[np.ix_(~held, ~held)], slope[~held])
@@ -208,7 +213,9 @@ def _step(
         if reach.min() < 1:
             held[reach.argmin()] = True
             continue
-        pull = (gradient + matrix @ step) * np.where(high - step < step - low, 1, -1) * held
+        pull = (
+            (gradient + matrix @ step) * np.where(high - step < step - low, 1, -1) * (held & ~fixed)
+        )
         if pull.max() <= 1e-9:
             break
         held[pull.argmax()] = False

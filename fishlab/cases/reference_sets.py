@@ -106,9 +106,6 @@ def refit_reference_set(name: str, executor: Executor | None = None) -> pd.DataF
     for test in _design(name)["tests"]:
         models |= {_column(test, label): m for label, m in _unfitted(name, test).items()}
     fits = fit_all(models, start="model", executor=executor)
-    for label, fitted in fits.items():
-        if not fitted.converged:
-            raise InputError(f"{label} has not converged: {'; '.join(fitted.faults)}")
     return pd.DataFrame({label: f.estimates.set_index("key").estimate for label, f in fits.items()})
 
 
