@@ -84,6 +84,15 @@ def test_frontier():
     assert hv.render(fl.plots.frontier(table)).xaxis.axis_label == "Boats"
 
 
+def test_frontier_knows_no_solution_by_its_kind_and_not_its_words(monkeypatch):
+    monkeypatch.setattr("fishlab.management.tuning._no_value", lambda *_, **__: "reworded")
+    bases = {"none": fl.Regulation(), "shut": fl.Regulation(min_size=600)}
+    with pytest.warns(fl.InputWarning, match="'shut' is left out: reworded"):
+        assert list(fl.frontier(MODEL, bases, biomass=TARGET, replicates=1).index) == ["none"]
+    with pytest.raises(fl.InputError, match="already sets"):
+        fl.frontier(MODEL, {"bad": fl.Regulation(effort=1)}, biomass=TARGET, replicates=1)
+
+
 def test_frontier_without_boats():
     table = fl.frontier(fl.load("geelbek"), {"cut": fl.Regulation()}, depletion=0.4, replicates=9)
     assert table.effort["cut"] == approx(table.control["cut"])

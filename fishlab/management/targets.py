@@ -12,7 +12,7 @@ import xarray as xr
 from fishlab.errors import InputError, InputWarning, require_known
 from fishlab.management.simulate import simulate
 from fishlab.management.statistics import Statistic, total_catch
-from fishlab.management.tuning import Tuning, tune
+from fishlab.management.tuning import NoSolution, Tuning, tune
 from fishlab.population.effects import as_regulation, effort_multiple, pattern
 from fishlab.population.equilibrium import reference_points
 from fishlab.population.fishing import heaviest
@@ -140,9 +140,7 @@ def frontier(
             found = what_it_takes(
                 model, lever, base=base, replicates=replicates, seed=seed, **target
             )
-        except InputError as error:
-            if not str(error).startswith("no control value"):
-                raise
+        except NoSolution as error:
             warnings.warn(f"{name!r} is left out: {error}", InputWarning, stacklevel=2)
             continue
         years = model.years

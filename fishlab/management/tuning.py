@@ -22,6 +22,10 @@ SCAN = 9
 _Tolerance = Annotated[Number, Field(ge=1e-12, le=0.1)]
 
 
+class NoSolution(InputError):
+    """Every control value that was tried meets the goal, or none does."""
+
+
 @dataclass(frozen=True, repr=False)
 class Tuning:
     """The `control` value found, the `strategy` that it builds, and the statistic `achieved`.
@@ -119,7 +123,7 @@ def tune(
     else:
         exact = [x for x in tried if np.isclose(tried[x], value, rtol=1e-12, atol=0)]
         if len(exact) != 1:
-            raise InputError(_no_value(goal, tried, met=margin(low) > 0, name=statistic.name))
+            raise NoSolution(_no_value(goal, tried, met=margin(low) > 0, name=statistic.name))
         found = exact[0]
     trials = pd.Series(tried, name=statistic.name).rename_axis("control").sort_index()
     return Tuning(float(found), strategy(float(found)), tried[found], goal, trials)
