@@ -92,11 +92,46 @@ def test_a_bad_key_file(tmp_path, text, message):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "year,length,n\n2000,20-30,3\n2000,30-40,4\n2000,40+,{}\n",
+        "year,lower,upper,n\n2000,20,30,3\n2000,30,40,4\n2000,40,,{}\n",
+        "year,<20,20-30,30-40\n2000,{},3,4\n",
+    ],
+)
+def test_an_open_length_class_is_refused_unless_it_is_empty(tmp_path, text):
+    with pytest.raises(fl.InputError, match=r"lengths.csv: row \d.*is an open class"):
+        from_files(tmp_path, LENGTH_FILE, lengths=text.format(5))
+    with pytest.warns(fl.InputWarning, match="open end"):
+        model = from_files(tmp_path, LENGTH_FILE, lengths=text.format(0))
+    assert model.length_compositions["x"].observed == {2000: {25: 3, 35: 4}}
+
+
+@pytest.mark.parametrize(
+    ("table", "data"),
+    [
+        ("compositions", "ages = [1, 3]\nobserved.2000.1 = 5"),
+        ("length_compositions", "observed.2000.35 = 5"),
+        ("age_length_keys", "observed.2000.35.1 = 5"),
+    ],
+)
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        ('fleet = "boat"', "Did you mean 'boats'"),
+        ('index = "servey"', "Did you mean 'survey'"),
+        ('fleet = "boats"\nstock = "c"', "unknown stock 'c'"),
+    ],
+)
+def test_an_unknown_name_is_refused_on_loading(tmp_path, table, data, names, message):
+    with pytest.raises(fl.InputError, match=f"{table}.x: .*{message}"):
+        from_files(tmp_path, f"[{table}.x]\n{names}\n{data}\n")
+
+
+@pytest.mark.parametrize(
     ("change", "message"),
     [
         ({"index": "survey"}, "not both"),
-        ({"fleet": "boat"}, "Did you mean 'boats'"),
-        ({"stock": "c"}, "unknown stock"),
         ({"ages": [0, 3]}, "between 1 and 3"),
         ({"weight": -1}, "weight: should be greater"),
         ({"observed": {2002: KEY[2000]}}, "not all in the history"),

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishlab.assessment.parameters import get
-from fishlab.errors import InputError, within
+from fishlab.errors import InputError
 from fishlab.population.arrays import position
 from fishlab.population.fit_parts import (
     AgeLengthKey,
@@ -18,7 +17,7 @@ from fishlab.population.fit_parts import (
 from fishlab.population.history import History
 from fishlab.population.indices import lens
 from fishlab.population.model import Model
-from fishlab.population.parts import Ages, Lengths
+from fishlab.population.parts import Ages, Fleet, Index, Lengths
 from fishlab.population.sizes import by_sex, length_shares, sample_timing, selectivity_at_length
 from fishlab.population.step import EXPOSED, PRESSURE
 
@@ -38,8 +37,6 @@ def _chosen(model: Model, sample: Sample, values: np.ndarray) -> np.ndarray:
     if sample.stock is not None:
         values = values[:, position(model, "stock", sample.stock), None]
     if sample.sex is not None:
-        if len(model.sexes) == 1:
-            raise InputError("it has a `sex`, but the stocks have no `male` table")
         values = values[:, :, position(model, "sex", sample.sex), None]
     return values
 
@@ -56,8 +53,7 @@ def expected_ages(model: Model, past: History, sample: Composition) -> np.ndarra
     rows = _rows(model, sample)
     detail = past.outcome.detail
     if sample.index is not None:
-        with within("index"):
-            view = lens(model, get(model.indices, sample.index))
+        view = lens(model, model.indices[sample.index])
         numbers = view.numbers(past.start.biology, detail[rows]) * view.selected[rows, ..., None]
     else:
         f = position(model, "fleet", str(sample.fleet))
@@ -172,9 +168,9 @@ def sampled_fish(
     """
     layout, rows = classes(sample, model_lengths(model), model.ages), _rows(model, sample)
     detail, life = past.outcome.detail[rows], past.start.biology
+    sampler: Index | Fleet
     if sample.index is not None:
-        with within("index"):
-            sampler = get(model.indices, sample.index)
+        sampler = model.indices[sample.index]
         view = lens(model, sampler)
         present = {view.period: view.numbers(life, detail)}
     else:

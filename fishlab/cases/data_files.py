@@ -67,7 +67,7 @@ def _read_samples(data: dict[str, Any], folder: Path) -> None:
             return read_ages(folder / file)
         if section == "age_length_keys":
             return read_key(folder / file, unit, width)
-        return read_lengths(folder / file, unit, class_width=width)
+        return read_lengths(folder / file, unit, class_width=width, whole=True)
 
     for section, dims in _SAMPLES.items():
         parts = data[section] if isinstance(data.get(section), dict) else {}

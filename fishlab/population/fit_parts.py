@@ -1,14 +1,14 @@
 """The parts of a model that only a fit reads: samples of ages and lengths, and what to estimate."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import Field, field_validator, model_validator
 
-from fishlab.errors import InputError, require_known
+from fishlab.errors import InputError, require_known, within
 from fishlab.spec import (
     Fraction,
     FrozenDict,
@@ -21,6 +21,9 @@ from fishlab.spec import (
     Table,
     Whole,
 )
+
+if TYPE_CHECKING:
+    from fishlab.population.model import Model
 
 _Length = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _Age = Annotated[int, Field(ge=0)]
@@ -124,6 +127,19 @@ class AgeLengthKey(AgeSample):
     weight: NonNegative = 0.01
     class_width: Positive | None = None
     observed: Annotated[Table[int, Table[_Length, Table[_Age, NonNegative]]], Field(min_length=1)]
+
+
+def check_samples(model: "Model") -> None:
+    """Refuse a sample of a fleet, index, stock or sex that the model does not have."""
+    known = {"fleet": model.fleets, "index": model.indices, "stock": model.stocks}
+    for table in ("compositions", "length_compositions", "age_length_keys"):
+        for name, sample in getattr(model, table).items():
+            with within(f"{table}.{name}"):
+                for key, names in known.items():
+                    if getattr(sample, key) is not None:
+                        require_known(key, getattr(sample, key), names)
+                if sample.sex is not None and len(model.sexes) == 1:
+                    raise InputError("it has a `sex`, but the stocks have no `male` table")
 
 
 class Prior(Spec):

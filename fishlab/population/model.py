@@ -9,7 +9,13 @@ from fishlab.errors import InputError, within
 from fishlab.population import arrays
 from fishlab.population.effects import effort_multiple, pattern
 from fishlab.population.fishing import check_rates, fishing_history
-from fishlab.population.fit_parts import AgeLengthKey, Composition, FitPlan, LengthComposition
+from fishlab.population.fit_parts import (
+    AgeLengthKey,
+    Composition,
+    FitPlan,
+    LengthComposition,
+    check_samples,
+)
 from fishlab.population.indices import check_indices
 from fishlab.population.parts import (
     EVERY,
@@ -84,6 +90,7 @@ class Model(Spec):
         fishing_history(self)
         check_management(self)
         check_indices(self)
+        check_samples(self)
         for name, strategy in self.strategies.items():
             if isinstance(strategy, Regulation):
                 with within(f"strategies.{name}"):

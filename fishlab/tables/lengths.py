@@ -43,6 +43,7 @@ def read_lengths(
     *,
     class_width: float | None = None,
     across: str | None = None,
+    whole: bool = False,
     **options: Unpack[Options],
 ) -> xr.DataArray:
     """Read a length sample from a CSV, TSV or xlsx file, or from a DataFrame.
@@ -54,6 +55,7 @@ def read_lengths(
 
     `unit` (mm, cm or m) is that of the result and of `class_width`: lengths are converted if their
     heading names another. `across` says what the columns are if each holds one sample's counts.
+    Fish in an open class, such as 60+, are left out with a warning, or refused if `whole` is true.
     `columns`, `by`, `sheet` and `decimal` are described in docs/your-data.md.
 
     >>> import pandas as pd
@@ -69,10 +71,12 @@ def read_lengths(
         elif "count" not in table:
             classes = rf"({_NUMBER}(?: ?[-\u2013] ?{_NUMBER})?|{_OPEN.pattern})"
             counts.lengthen(table, "length", classes)
-        return tally_lengths(table, unit, width, across or "")
+        return tally_lengths(table, unit, width, across or "", whole=whole)
 
 
-def tally_lengths(table: Table, unit: str | None, width: float | None, *also: str) -> xr.DataArray:
+def tally_lengths(
+    table: Table, unit: str | None, width: float | None, *also: str, whole: bool = False
+) -> xr.DataArray:
     """Count a long table's fish by length class, by the usual groups, and by these columns."""
     keys = [key for key in _BOUNDS if key in table]
     key = keys[0] if keys else table.require("length")
@@ -81,6 +85,14 @@ def tally_lengths(table: Table, unit: str | None, width: float | None, *also: st
     open_ended = table.matches(key, _OPEN)
     if key == "lower" and "upper" in table:
         open_ended |= (table.cells["upper"] == "").to_numpy()
+    if whole:
+        column = counts.count_column(table)
+        table.refuse(
+            open_ended & (table.amounts(column) > 0 if column else True),
+            key,
+            "is an open class, and a fit would take its absence for no fish. Spread its fish "
+            "over closed classes",
+        )
     table.drop(open_ended, "a class with an open end has no midpoint")
     groups = table.groups(*also)
     lower, upper, places = _classes(table, key, scale, width, groups)
