@@ -16,7 +16,7 @@ from pydantic import Field
 
 from fishlab.errors import InputError, InputWarning, require_known
 from fishlab.spec import Name, Whole, check
-from fishlab.summary import summary_table
+from fishlab.summary import summary_table, summary_text
 from fishlab.tables.cells import Source
 from fishlab.tables.readings import OLDEST, read_readings
 from fishlab.tables.table import Options
@@ -70,7 +70,7 @@ class AgeingError:
         return rows | ({"caution": " ".join(self.notes)} if self.notes else {})
 
     def __repr__(self) -> str:
-        return "\n".join([self.title, *(f"  {k}: {text}" for k, text in self._rows().items())])
+        return summary_text(self.title, self._rows())
 
     def _repr_html_(self) -> str:
         return summary_table(self.title, self._rows())

@@ -19,6 +19,7 @@ from fishlab.management.rules import Rate
 from fishlab.parallel import each
 from fishlab.population.model import Model
 from fishlab.spec import Count, Number, check
+from fishlab.summary import without_maths
 
 Names = Iterable[str] | str | None
 Weights = Mapping[str, float] | None
@@ -105,7 +106,7 @@ class Refits:
 
     def _repr_html_(self) -> str:
         title, table = escape(f"Refits by {self.varied}"), self.table.round(3).to_html(border=0)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{title}</b>{table}</div>'
+        return without_maths(f"<b>{title}</b>{table}")
 
 
 def _refits(

@@ -16,7 +16,7 @@ from fishlab.population.indices import by_stock, is_combined, lens, match
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model, require_model
 from fishlab.spec import NonNegative, Table, check
-from fishlab.summary import summary_table
+from fishlab.summary import summary_table, summary_text
 
 NOT_DATA = ("recruitment", "penalty")
 
@@ -128,7 +128,7 @@ class Likelihood:
         return {"-lnL": f"{self.nll:.2f}"} | {f"from {k}": f"{v:.2f}" for k, v in sums.items()}
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name}: {text}" for name, text in self._rows().items())
+        return summary_text(None, self._rows())
 
     def _repr_html_(self) -> str:
         return summary_table(self.model.title or self.model.name, self._rows())

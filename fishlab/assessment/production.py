@@ -18,7 +18,7 @@ from fishlab.population.indices import by_stock
 from fishlab.population.model import Model
 from fishlab.population.parts import EVERY
 from fishlab.spec import Positive, check
-from fishlab.summary import summary_table
+from fishlab.summary import summary_table, summary_text
 
 
 class ProductionFit:
@@ -66,7 +66,7 @@ class ProductionFit:
         def se(slopes: np.ndarray) -> np.ndarray:  # the delta method, from slopes in ln r and ln K
             return np.sqrt(np.abs(np.einsum("yi,ij,yj->y", slopes, covariance, slopes)))
 
-        best, rate = 1 / np.e if how.fox else 0.5, r * production.f0n(form, 0)
+        best, rate = np.exp(-1) if how.fox else 0.5, r * production.f0n(form, 0)
         final = path[-1, 1:] / biomass[-1] - [0, 1]
         rows = {"r": (r, [1, 0]), "k": (k, [0, 1]), "msy": (rate * best * k, [1, 1])}
         rows |= {"b_msy": (best * k, [0, 1]), "f_msy": (rate, [1, 0])}
@@ -122,7 +122,7 @@ class ProductionFit:
         return rows | {n: f"{v:.4g} (SE {se:.2g})" for n, v, se in self.estimates.itertuples()}
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name}: {text}" for name, text in self._rows().items())
+        return summary_text(None, self._rows())
 
     def _repr_html_(self) -> str:
         return summary_table(f"{self.form.capitalize()} production model", self._rows())

@@ -13,6 +13,7 @@ import xarray as xr
 from fishlab.biology.growth import VonBertalanffy
 from fishlab.errors import InputError, InputWarning, within
 from fishlab.spec import Number, check
+from fishlab.summary import without_maths
 
 T = TypeVar("T")
 
@@ -131,7 +132,7 @@ def as_html(lines: list[str], table: pd.DataFrame, fold: str = "") -> str:
     body = table.to_html(float_format="{:.4g}".format, na_rep="", border=0)
     body = f"<details><summary>{fold}</summary>{body}</details>" if fold else body
     text = "".join(f"<div>{escape(line)}</div>" for line in lines)
-    return f'<div class="tex2jax_ignore mathjax_ignore">{text}{body}</div>'
+    return without_maths(text + body)
 
 
 def require_counts(sample: Any, dim: str) -> xr.DataArray:

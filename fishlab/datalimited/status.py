@@ -16,7 +16,7 @@ from fishlab.datalimited.per_recruit import per_recruit
 from fishlab.datalimited.selectivity import CaptureOgive, capture_ogive
 from fishlab.errors import InputError, InputWarning, within
 from fishlab.spec import Count, Fraction, Number, Spec, Whole
-from fishlab.summary import summary_table
+from fishlab.summary import summary_table, summary_text
 from fishlab.units import factor
 
 STATUSES = ("collapsed", "overexploited", "underexploited")
@@ -114,8 +114,7 @@ class StockStatus:
         return rows
 
     def __repr__(self) -> str:
-        rows = (f"  {name}: {text}" for name, text in self._rows().items())
-        return "\n".join([f"{self.life.name}: {self.status}", *rows])
+        return summary_text(f"{self.life.name}: {self.status}", self._rows())
 
     def _repr_html_(self) -> str:
         return summary_table(f"{self.life.name}: {self.status}", self._rows())

@@ -13,6 +13,7 @@ from fishlab.errors import InputError, require_known, within
 from fishlab.management.evidence import Evidence
 from fishlab.management.trend import require_years
 from fishlab.spec import Fraction, Name, Number, Table, Whole, check
+from fishlab.summary import without_maths
 
 STEPS = {
     "index_trend": ("Trend of", "{:+.2%}"),
@@ -90,7 +91,7 @@ class Advice:
     def _repr_html_(self) -> str:
         text = "".join(f"<p>{escape(line)}</p>" for line in self._sentences())
         text += self.table().to_html(border=0)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{text}</div>'
+        return without_maths(text)
 
 
 def yearly(name: str, given: Any) -> xr.DataArray:

@@ -131,7 +131,7 @@ class AgeLengthKey(AgeSample):
 
 def check_samples(model: "Model") -> None:
     """Refuse a sample of a fleet, index, stock or sex that the model does not have."""
-    known = {"fleet": model.fleets, "index": model.indices, "stock": model.stocks}
+    known = {"fleet": [*model.fleets], "index": [*model.indices], "stock": [*model.stocks]}
     for table in ("compositions", "length_compositions", "age_length_keys"):
         for name, sample in getattr(model, table).items():
             with within(f"{table}.{name}"):

@@ -34,7 +34,7 @@ from fishlab.population.procedure import Strategy
 from fishlab.population.quotas import check_management
 from fishlab.population.regulation import Regulation
 from fishlab.spec import Fraction, FrozenDict, Name, Spec, Table
-from fishlab.summary import summary_table
+from fishlab.summary import summary_table, summary_text
 
 
 class Model(Spec):
@@ -139,8 +139,7 @@ class Model(Spec):
         return {key: text for key, text in rows.items() if text}
 
     def __repr__(self) -> str:
-        rows = (f"  {key}: {text}" for key, text in self._summary().items())
-        return "\n".join([f"Model: {self.title or self.name}", *rows])
+        return summary_text(f"Model: {self.title or self.name}", self._summary())
 
     def _repr_html_(self) -> str:
         return summary_table(self.title or self.name, self._summary())
