@@ -2,18 +2,20 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from multiprocessing import get_context
 from typing import Any, TypeVar
+from warnings import warn
 
 from tqdm import tqdm
 
-from fishlab.errors import InputError, within
+from fishlab.errors import InputError, InputWarning, within
 
 K = TypeVar("K")
 T = TypeVar("T")
+CONNECT_SECONDS = 10
 
 
 def progress_bar(shown: bool, look: str, total: int | None = None) -> tqdm:
@@ -35,16 +37,17 @@ def each(
     look = f"{title}: {{n}} of {{total}}, {{elapsed}}"
     results: dict[K, T] = {}
     with progress_bar(title is not None, look, len(jobs)) as bar:
-        for name, result in _finishing(work, jobs, executor):
+        for name, result in finishing(work, jobs, executor):
             with within(str(name)):
                 results[name] = result()
             bar.update()
     return {name: results[name] for name in jobs}
 
 
-def _finishing(
+def finishing(
     work: Callable[[Any], T], jobs: Mapping[K, Any], executor: Any
-) -> Iterator[tuple[K, Callable[[], T]]]:
+) -> Generator[tuple[K, Callable[[], T]], None, None]:
+    """Each job's name as it ends, with a function that gives its result or raises its error."""
     if executor is None:
         for name, job in jobs.items():
             yield name, lambda job=job: work(job)  # type: ignore[misc]
@@ -58,7 +61,7 @@ def _finishing(
     futures = {executor.submit(work, job): name for name, job in jobs.items()}
     try:
         for future in as_completed(futures):
-            yield futures[future], future.result
+            yield futures.pop(future), future.result  # so that results do not pile up in memory
     finally:
         for future in futures:
             future.cancel()
@@ -75,3 +78,34 @@ def processes(count: int | None = None) -> Iterator[Executor]:
     """A pool of fresh processes: one for each core, unless a count is given."""
     with ProcessPoolExecutor(count or cores(), get_context("spawn")) as pool:
         yield pool
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Any]:
+    """A client of the Dask scheduler at an address such as tcp://host:8786."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask, which is not installed. Run: pip install dask distributed"
+        ) from None
+    if not address.strip():  # Dask would start a cluster of its own.
+        raise InputError("the scheduler's address is empty. Write it as tcp://host:8786")
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(
+            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s. "
+            "Check the address, and that `dask scheduler` is running there"
+        ) from None
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"cannot use {address!r} as a scheduler's address ({error}). "
+            "Write it as tcp://host:8786"
+        ) from None
+    try:
+        if not client.nthreads():
+            warn(f"the scheduler at {address} has no workers yet: waiting for one", InputWarning, 3)
+        yield client
+    finally:
+        client.close()

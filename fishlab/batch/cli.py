@@ -1,6 +1,8 @@
 """The command line."""
 
 import shlex
+import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from fishlab.batch.reports import report
 from fishlab.cases.reference_sets import refit_reference_set
 from fishlab.cases.writing import new_file
 from fishlab.errors import InputError
-from fishlab.parallel import processes
+from fishlab.parallel import cluster, processes
 from fishlab.storage import replacing
 from fishlab.version import __version__
 
@@ -21,7 +23,11 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: click.echo(
+                    f"Warning: {message}", err=True
+                )
+                return super().invoke(ctx)
         except (InputError, OSError) as error:
             raise click.ClickException(str(error)) from error
 
@@ -35,7 +41,11 @@ def main() -> None:
 @main.command("lab", context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[DIR]")
 @click.option("--no-browser", is_flag=True, help="Print the address instead of opening it.")
-def lab_command(words: Sequence[str], no_browser: bool) -> None:
+@click.option("--no-solutions", is_flag=True, help="Make DIR a student copy, without solutions.")
+@click.option("--copy-only", is_flag=True, help="Copy the lessons, and do not start JupyterLab.")
+def lab_command(
+    words: Sequence[str], no_browser: bool, no_solutions: bool, copy_only: bool
+) -> None:
     """Open the course in JupyterLab.
 
     The lessons are first copied to DIR, never over a file that is already there. Without
@@ -44,11 +54,22 @@ def lab_command(words: Sequence[str], no_browser: bool) -> None:
     """
     options = list(words)
     folder = Path(options.pop(0)) if options and not options[0].startswith("-") else None
+    if copy_only and options:
+        raise InputError(f"--copy-only starts no JupyterLab to give {shlex.join(options)} to.")
     if folder is None:
+        if no_solutions or copy_only:
+            raise InputError("name a folder for the copy, straight after `fishlab lab`.")
         folder = course.LESSONS if course.IN_CHECKOUT else Path("fishlab-course")
     folder = folder.expanduser().resolve()
-    for name in course.copy_lessons(folder):
+    for name in course.copy_lessons(folder, solutions=not no_solutions):
         click.echo(f"Kept your {name}. To get this version's lesson, rename yours and run again.")
+    if course.is_student_copy(folder):
+        click.echo("This is a student copy: lessons are copied here without their solutions.")
+        for name in course.with_solutions(folder):
+            click.echo(f"Warning: {name} has solutions in it.", err=True)
+    if copy_only:
+        click.echo(f"The course is in {folder}.")
+        return
     click.echo(f"Opening the course in {folder}. Press Ctrl-C here to stop.")
     course.start_jupyterlab(folder, ["--no-browser", *options] if no_browser else options)
 
@@ -97,13 +118,41 @@ def report_command(notebook: str, pairs: Sequence[tuple[str, str]], output: str)
         click.echo(path)
 
 
+@main.command("batch")
+@click.argument("scenarios")
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder to write to.")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1), help="Scenarios at once.  [default: one per core]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+def batch_command(scenarios: str, output: str, jobs: int | None, scheduler: str | None) -> None:
+    """Make a report of every scenario in a YAML file, and compare them.
+
+    Give the command again to resume: it runs only what is missing or has changed. The exit
+    status is 1 if any scenario failed. The course has examples in its scenarios folder.
+    """
+    from fishlab.batch.batches import INDEX, run_batch
+
+    table = run_batch(scenarios, output=output, jobs=jobs, scheduler=scheduler)
+    for row in table[table.status == "failed"].itertuples():
+        click.echo(f"Scenario {row.scenario!r} failed: {row.cause}", err=True)
+    done, kept, failed = (sum(table.status == status) for status in ("done", "kept", "failed"))
+    click.echo(f"{done} done, {kept} already up to date, {failed} failed.")
+    click.echo(Path(output).expanduser() / INDEX)
+    sys.exit(1 if failed else 0)
+
+
 @main.command("refit")
 @click.argument("name")
 @click.option("-o", "--output", required=True, metavar="FILE", help="The CSV file to write.")
 @click.option("-j", "--jobs", type=click.IntRange(1), help="Fits at once.  [default: one per core]")
-def refit_command(name: str, output: str, jobs: int | None) -> None:
+@click.option("--scheduler", metavar="ADDRESS", help="Fit on the Dask cluster at this address.")
+def refit_command(name: str, output: str, jobs: int | None, scheduler: str | None) -> None:
     """Fit every model of a bundled reference set again, such as hake-2006."""
-    with replacing(output) as draft, processes(jobs) as executor:
+    if jobs is not None and scheduler is not None:
+        raise InputError("give -j or --scheduler, not both: a cluster's workers set the pace")
+    workers = processes(jobs) if scheduler is None else cluster(scheduler)
+    with workers as executor, replacing(output) as draft:
         draft.touch()  # fail now if it cannot be written, and not after minutes of work
         refit_reference_set(name, executor).to_csv(draft, float_format="%.9g", lineterminator="\n")
     click.echo(output)

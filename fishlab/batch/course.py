@@ -1,19 +1,24 @@
 """Find the lessons, copy them for a student, and start JupyterLab on them."""
 
+import json
 import os
-import shutil
+import re
 import subprocess
 import sys
 import sysconfig
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from fishlab.errors import InputError, require_known
+from fishlab.storage import replacing
 
 PACKAGE = Path(__file__).resolve().parents[1]
 IN_CHECKOUT = not (PACKAGE / "notebooks").is_dir()  # A wheel carries them inside the package.
 LESSONS = (PACKAGE.parent if IN_CHECKOUT else PACKAGE) / "notebooks"
+MANUAL = LESSONS.parent / "docs"
 FIRST_LESSON = "00_start_here.ipynb"
+STUDENT_MARK = ".no-solutions"
 
 
 def find_notebook(name: str | Path) -> Path:
@@ -31,28 +36,122 @@ def find_notebook(name: str | Path) -> Path:
     return lessons[path.stem]
 
 
-def copy_lessons(folder: Path) -> list[str]:
-    """Copy the course's files that `folder` lacks. Return the names of those that differ there."""
+def copy_lessons(folder: Path, solutions: bool = True) -> list[str]:
+    """Copy the course's files that `folder` lacks. Return the names of those that differ there.
+
+    The manual goes with them, in `docs`. A folder that was once filled without solutions stays
+    so. Asking for none in a folder that holds some raises InputError, and writes nothing.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the lessons.")
+    if folder.resolve() == LESSONS:
+        if solutions:
+            return []
+        raise InputError("these are the lessons themselves. Name a folder for the student copy.")
+    if not solutions:
+        if found := with_solutions(folder):
+            raise InputError(
+                f"{folder} already has solutions, in {', '.join(found)}. Nothing was changed. "
+                "Name a new folder, or move those files out of this one."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        if not is_student_copy(folder):
+            (folder / STUDENT_MARK).write_text("fishlab lab adds no solutions to this folder.\n")
     kept = []
-    for source in sorted(LESSONS.rglob("*")):
-        name = source.relative_to(LESSONS)
-        if source.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
+    for source in [*sorted(LESSONS.rglob("*")), *sorted(MANUAL.rglob("*"))]:
+        name = _place(source)
+        if not name or source.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
             continue
-        target = folder / name
+        target, content = folder / name, _for_copy(source, not is_student_copy(folder))
         if not os.path.lexists(target):
             target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source, target)  # Not its mode: an install may be read-only.
-        elif not target.is_file() or target.read_bytes() != source.read_bytes():
+            with replacing(target) as draft:  # A half-written lesson would pass for an edited one.
+                draft.write_bytes(content)
+        elif not target.is_file() or target.read_bytes() != content:
             kept.append(name.as_posix())
     return kept
 
 
+def is_student_copy(folder: Path) -> bool:
+    """Whether the lessons were copied to this folder without their solutions."""
+    return (folder / STUDENT_MARK).exists()
+
+
+def with_solutions(folder: Path) -> list[str]:
+    """The notebooks under a folder that have a solution cell, JupyterLab's checkpoints included."""
+    # As text, so that a notebook which is damaged, and no longer JSON, is found too.
+    tag = re.compile(rb'"tags":\s*\[[^\]]*"solution"')
+    notebooks = (path for path in sorted(folder.rglob("*.ipynb")) if path.is_file())
+    return [p.relative_to(folder).as_posix() for p in notebooks if tag.search(p.read_bytes())]
+
+
+def without_pointers(prose: str) -> str:
+    """Markdown without the sentences and list items that send the reader to a folded solution.
+
+    >>> without_pointers("Try each in a new cell before you unfold its solution. Take your time.")
+    'Try each in a new cell. Take your time.'
+    >>> without_pointers("Each solution is folded: click it. The solution of (1) is 2.")
+    'The solution of (1) is 2.'
+    """
+    words = r"(?:[^.!?\n]|\n(?![\n-]))*"  # the rest of a sentence, which may run over lines
+    pointer = rf"(?={words}\bsolutions?\b)(?={words}\b(?:un)?fold){words}\."
+    for pattern, instead in [
+        (rf"^- {pointer}.*(?:\n  .*)*\n?", ""),
+        (rf",?\s+before\s{pointer}", "."),
+        (rf"(?:\A|(?<=\n\n)|(?<=[.!?]\s))(?![#\s]){pointer} ?", ""),
+    ]:
+        prose = re.sub(pattern, instead, prose, flags=re.IGNORECASE | re.MULTILINE)
+    return prose
+
+
+def _place(source: Path) -> Path | None:
+    """Where a file goes in a copy of the course, if it does."""
+    for original, copy in [(LESSONS, Path()), (MANUAL, Path("docs"))]:
+        if source.is_relative_to(original):
+            return copy / source.relative_to(original)
+    return None
+
+
+def _relinked(prose: str, source: Path) -> str:
+    """Markdown whose links work in a copy. A link to a file that is not copied becomes text."""
+
+    def move(link: re.Match[str]) -> str:
+        here, there = _place(source), _place((source.parent / link["path"]).resolve())
+        if not here or not there:
+            return link["text"]
+        path = Path(os.path.relpath(there, here.parent)).as_posix()
+        return f"[{link['text']}]({path}{link['anchor']})"
+
+    return re.sub(r"\[(?P<text>[^][]*)\]\((?P<path>\.\./[^)#]*)(?P<anchor>[^)]*)\)", move, prose)
+
+
+def _for_copy(source: Path, solutions: bool) -> bytes:
+    """A file's content as a copy of the course has it."""
+    if source.suffix == ".md":
+        return _relinked(source.read_text("utf-8"), source).encode()
+    if source.suffix != ".ipynb":
+        return source.read_bytes()
+    notebook, cells = json.loads(source.read_bytes()), []
+    for cell in notebook["cells"]:
+        if not solutions and "solution" in cell["metadata"].get("tags", ()):
+            continue
+        if cell["cell_type"] == "markdown":
+            prose = _relinked("".join(cell["source"]), source)
+            lines = (prose if solutions else without_pointers(prose)).splitlines(keepends=True)
+            cell = cell | {"source": lines}
+        cells.append(cell)
+    if cells == notebook["cells"]:
+        return source.read_bytes()
+    return (json.dumps(notebook | {"cells": cells}, indent=1, ensure_ascii=False) + "\n").encode()
+
+
 def start_jupyterlab(folder: Path, options: Sequence[str]) -> None:
     """Hand this process over to JupyterLab, at the first lesson, with this Python as kernel."""
-    command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
-    command += [f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}", *options]
+    # JupyterLab follows no link out of its root, and the original lessons link to ../docs.
+    root = folder.parent if folder == LESSONS else folder
+    first = (folder / FIRST_LESSON).relative_to(root).as_posix()
+    command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={root}"]
+    command += [f"--LabApp.default_url=/lab/tree/{first}", *options]
     # Root is the only user of many containers, and JupyterLab would refuse to start there.
     if hasattr(os, "geteuid") and os.geteuid() == 0 and "--allow-root" not in options:
         command.append("--allow-root")
@@ -60,6 +159,11 @@ def start_jupyterlab(folder: Path, options: Sequence[str]) -> None:
         "JUPYTER_PREFER_ENV_PATH": "1",
         "PATH": os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]),
     }
+    if not os.access(Path.home(), os.W_OK):  # The server cannot start without writing these.
+        scratch = Path(tempfile.mkdtemp(prefix="fishlab-"))
+        for name in ["JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR", "IPYTHONDIR"]:
+            (scratch / name).mkdir()
+            environment.setdefault(name, str(scratch / name))
     if os.name == "nt":  # Windows has no true exec.
         sys.exit(subprocess.call(command, env=environment))
     os.execve(sys.executable, command, environment)

@@ -1,9 +1,11 @@
-"""Run a notebook with papermill, in this Python and in the caller's working directory."""
+"""Run a notebook with papermill, in this Python."""
 
+import os
 import sys
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import nbformat
@@ -15,6 +17,7 @@ from nbformat import NotebookNode
 from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
+from fishlab.batch.parameters import declared
 from fishlab.errors import InputError
 
 KERNEL = {"kernel_name": "python3", "language": "python"}
@@ -37,6 +40,25 @@ class ThisPython(AsyncKernelManager):
             await super()._async_interrupt_kernel()
 
 
+def _manager(sockets: Path | None, stop: Event | None) -> type[ThisPython]:
+    """A manager whose kernel is reached through files in `sockets`, and ends once `stop` is set."""
+
+    class Manager(ThisPython):
+        def __init__(self, **options: Any) -> None:
+            # Kernels that start together can pick the same free port. A socket file cannot
+            # clash, but its path must be short, and Windows has none.
+            if sockets and os.name != "nt" and len(bytes(sockets)) < 85:
+                options |= {"transport": "ipc", "connection_file": str(sockets / "kernel.json")}
+            super().__init__(**options)
+
+        async def _async_is_alive(self) -> bool:
+            if stop and stop.is_set() and self.has_kernel:
+                await self._async_kill_kernel()
+            return await super()._async_is_alive()
+
+    return Manager
+
+
 def read_notebook(path: Path) -> NotebookNode:
     """The notebook in a file."""
     try:
@@ -53,6 +75,18 @@ def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
 
 
+def defaults_of(notebook: NotebookNode) -> dict[str, Any]:
+    """The names in a notebook's parameters cell, with their defaults."""
+    return declared(next((cell.source for cell in tagged(notebook, "parameters")), ""))
+
+
+def show_parameters(done: NotebookNode, source: NotebookNode, values: Mapping[str, Any]) -> None:
+    """Make a finished notebook show the user's values, and not the temporary paths it ran with."""
+    shown = tagged(with_parameters(source, values), "injected-parameters")
+    for cell in tagged(done, "injected-parameters"):
+        cell.source = shown[0].source if shown else ""
+
+
 def with_parameters(notebook: NotebookNode, values: Mapping[str, Any]) -> NotebookNode:
     """A copy of the notebook, with a cell that sets `values` after its parameters cell."""
     copy = load_notebook_node(notebook)
@@ -62,11 +96,23 @@ def with_parameters(notebook: NotebookNode, values: Mapping[str, Any]) -> Notebo
     return parameterize_notebook(copy, dict(values), comment="Set for this report", **KERNEL)
 
 
-def execute(notebook: NotebookNode, name: str) -> NotebookNode:
+def execute(
+    notebook: NotebookNode,
+    name: str,
+    cwd: Path | None = None,
+    sockets: Path | None = None,
+    stop: Event | None = None,
+) -> NotebookNode:
     """The notebook with its outputs. `name` is for the message if it fails."""
     try:
         done = papermill.execute_notebook(
-            notebook, None, progress_bar=False, kernel_manager_class=ThisPython, **KERNEL
+            notebook,
+            None,
+            progress_bar=False,
+            kernel_manager_class=_manager(sockets, stop),
+            # Papermill's own `cwd` would move every thread of this process.
+            resources={"metadata": {"path": cwd and str(cwd)}},
+            **KERNEL,
         )
     except papermill.PapermillExecutionError as error:
         first_line = error.source.strip().splitlines()[0][:60]

@@ -1,6 +1,7 @@
 """Write a report's files safely: all or none, and with text that stays text."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ from fishlab.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+# Apostrophes count too, so that =1 and '=1 stay different once each has gained one.
+FORMULA = re.compile(r"['\s]*[-=+@]")
+
 
 def write_csv(table: "pd.DataFrame", path: str | Path) -> None:
     """Save a table so that a spreadsheet shows its text and never runs it as a formula.
@@ -21,14 +25,23 @@ def write_csv(table: "pd.DataFrame", path: str | Path) -> None:
     the index is written only if it has a name. The file is UTF-8, with the byte-order mark
     that Excel needs when there is more than ASCII in it.
     """
+    Path(path).write_bytes(csv_bytes(table))
+
+
+def csv_bytes(table: "pd.DataFrame") -> bytes:
+    """The contents of the file that `write_csv` saves."""
 
     def as_text(value: object) -> object:
-        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if risky else value
+        return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
     table = table.reset_index(drop=not any(table.index.names))
     text = table.map(as_text).rename(columns=as_text).to_csv(index=False, lineterminator="\r\n")
-    Path(path).write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def original_text(cell: str) -> str:
+    """A cell's text without the apostrophe that `write_csv` put in front of it."""
+    return cell.removeprefix("'") if FORMULA.match(cell) else cell
 
 
 @contextmanager

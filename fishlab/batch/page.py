@@ -71,6 +71,16 @@ class OfflineRenderer(IPythonRenderer):
         return mathml(body if bare else rf"\begin{{{name}}}{body}\end{{{name}}}", "block")
 
 
+def environment() -> jinja2.Environment:
+    """The templates in this folder, in which every value is shown as text."""
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("fishlab.batch", "."),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
 def render(
     notebook: NotebookNode, path: Path, record: Mapping[str, Any], files: Sequence[Path]
 ) -> str:
@@ -83,12 +93,7 @@ def render(
         return MarkdownWithMath(renderer=renderer).render(text)
 
     formatter = HtmlFormatter()
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("fishlab.batch", "."),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = environment()
     templates.filters |= {
         "markdown": markdown,
         "python": lambda code: highlight(code, PythonLexer(), formatter),

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, Self
 
 import yaml
 
@@ -16,6 +16,16 @@ TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0":
 
 class Expression(str):
     """The source of a default that only the running notebook can work out."""
+
+
+class Scalar(str):
+    """A single value in a YAML file, as it was typed. `value` is what YAML makes of it."""
+
+    def __new__(cls, text: str, value: Any = None, quoted: bool = False) -> Self:
+        return super().__new__(cls, text)
+
+    def __init__(self, text: str, value: Any = None, quoted: bool = False) -> None:
+        self.value, self.quoted = value, quoted
 
 
 class PlainLoader(yaml.SafeLoader):
@@ -85,6 +95,38 @@ def resolve(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, 
                 f"Its default is {defaults[name]!r}."
             ) from None
     return values
+
+
+def from_file(name: str, given: Any, defaults: Mapping[str, Any]) -> Any:
+    """A parameter's value in a YAML file, read as the kind that its default is."""
+    require_known("parameter", name, defaults)
+    default = defaults[name]
+    anything = default is None or isinstance(default, Expression)
+    if anything or (isinstance(given, Scalar) and not given and not given.quoted):
+        return _typed(given, name)
+    if isinstance(given, Scalar):
+        return resolve({name: str(given)}, defaults)[name]
+    listed = isinstance(default, list | tuple)
+    if isinstance(given, dict) and (isinstance(default, dict) or (listed and not default)):
+        return _typed(given, name)
+    if isinstance(given, list) and listed:
+        first = default[0] if default else None
+        if first is None or isinstance(first, list | tuple | dict):
+            return _typed(given, name)
+        return [from_file(name, item, {name: first}) for item in given]
+    kind = "a list" if isinstance(given, list) else "a mapping"
+    advice = " To try several values, put it under `grid:`." * isinstance(given, list)
+    raise InputError(f"parameter {name!r} cannot be {kind}. Its default is {default!r}.{advice}")
+
+
+def _typed(given: Any, name: str) -> Any:
+    if isinstance(given, dict):
+        return {key: _typed(item, f"{name}.{key}") for key, item in given.items()}
+    if isinstance(given, list):
+        return [_typed(item, name) for item in given]
+    if not given and not given.quoted:
+        raise InputError(f"parameter {name!r} has no value. Give one, or {{}} for no settings.")
+    return given.value
 
 
 def _read(text: str, default: object) -> Any:

@@ -10,7 +10,7 @@ from typing import Any
 
 from fishlab.batch.course import find_notebook
 from fishlab.batch.files import files_in, staged
-from fishlab.batch.parameters import declared, resolve
+from fishlab.batch.parameters import resolve
 from fishlab.errors import InputError
 from fishlab.version import __version__
 
@@ -24,6 +24,21 @@ def versions() -> dict[str, str]:
     return ours | {name: version(name) for name in RECORDED}
 
 
+def run_record(notebook: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """What is needed to make a report again."""
+    return {
+        "notebook": notebook,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "parameters": parameters,
+        "versions": versions(),
+    }
+
+
+def json_bytes(record: Mapping[str, Any]) -> bytes:
+    """A record as a readable JSON file."""
+    return (json.dumps(record, indent=2, ensure_ascii=False, default=str) + "\n").encode()
+
+
 def report(
     notebook: str | Path, parameters: Mapping[str, Any] | None = None, *, output: str | Path
 ) -> list[Path]:
@@ -34,33 +49,30 @@ def report(
     page first. Bad input or a failed cell raises InputError and leaves `output` as it was.
     """
     # These take seconds to import, which `fishlab lab` and `write_csv` should not pay.
-    from fishlab.batch.execute import execute, read_notebook, tagged, with_parameters
+    from fishlab.batch.execute import (
+        defaults_of,
+        execute,
+        read_notebook,
+        show_parameters,
+        with_parameters,
+    )
     from fishlab.batch.page import render
 
     path, folder = find_notebook(notebook), Path(output).expanduser()
     source = read_notebook(path)
-    defaults = declared(next((cell.source for cell in tagged(source, "parameters")), ""))
+    defaults = defaults_of(source)
     writes_files = OUTPUT in defaults
     if writes_files and OUTPUT in (parameters or {}):
         raise InputError(f"parameter {OUTPUT!r} is set by the report. Name the folder with -o.")
     defaults.pop(OUTPUT, None)
     values = resolve(parameters or {}, defaults)
-    record = {
-        "notebook": path.name,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "parameters": defaults | values,
-        "versions": versions(),
-    }
+    record = run_record(path.name, defaults | values)
     page = Path(f"{path.stem}.html")
     with staged(folder) as stage:
         extra = {OUTPUT: str(stage)} if writes_files else {}
         done = execute(with_parameters(source, values | extra), path.name)
-        # The staging folder is about to vanish, so the page shows only the user's values.
-        shown = tagged(with_parameters(source, values), "injected-parameters")
-        for cell in tagged(done, "injected-parameters"):
-            cell.source = shown[0].source if shown else ""
-        text = json.dumps(record, indent=2, ensure_ascii=False, default=str)
-        (stage / f"{path.stem}.run.json").write_text(text + "\n", encoding="utf-8")
+        show_parameters(done, source, values)
+        (stage / f"{path.stem}.run.json").write_bytes(json_bytes(record))
         others = files_in(stage)
         (stage / page).write_text(render(done, path, record, others), encoding="utf-8")
     return [folder / name for name in (page, *others)]

@@ -1,0 +1,60 @@
+"""The parameters of the scenario report: what they mean, and whether they can run."""
+
+import json
+from typing import Any
+
+from fishlab.errors import InputError, require_known, within
+from fishlab.management.simulate import simulate
+from fishlab.population.model import Model
+from fishlab.population.procedure import Strategy
+from fishlab.population.regulation import Regulation
+from fishlab.spec import check
+
+TAG = "scenario"  # on the parameters cell, so that an edited copy of the report is checked too
+
+
+def chosen_strategies(model: Model, given: Any) -> dict[str, Any]:
+    """Strategies from a list of the model's own, or a mapping of names to settings.
+
+    If `given` is empty, they are all of the model's.
+    """
+    own = dict(model.strategies) or {"status quo": Regulation()}
+    if not given:
+        return own
+    if isinstance(given, dict):
+        return {str(name): check(f"strategy {name!r}", given[name], Strategy) for name in given}
+    names = [given] if isinstance(given, str) else [str(name) for name in given]
+    for name in names:
+        require_known("strategy", name, own)
+        if names.count(name) > 1:
+            raise InputError(f"the strategy {name!r} is listed twice")
+    return {name: own[name] for name in names}
+
+
+class Trials:
+    """Tries strategies on a model, each for one replicate and only once."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.faults: dict[str, str] = {}
+
+    def require(self, given: Any) -> None:
+        """Refuse, with a line for each, the strategies that this model cannot run."""
+        given = given or list(chosen_strategies(self.model, []))
+        if isinstance(given, dict):
+            parts: list[Any] = [{name: settings} for name, settings in given.items()]
+        else:
+            parts = [[name] * given.count(name) for name in given]
+        if faults := list(filter(None, map(self._fault, parts))):
+            raise InputError("\n".join(faults))
+
+    def _fault(self, part: Any) -> str:
+        key = json.dumps(part)
+        if key not in self.faults:
+            try:
+                with within("strategies"):
+                    simulate(self.model, chosen_strategies(self.model, part), replicates=1)
+                self.faults[key] = ""
+            except InputError as error:
+                self.faults[key] = str(error)
+        return self.faults[key]
