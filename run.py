@@ -42,9 +42,13 @@ def install(testing: bool) -> None:
     project = f"{ROOT}[test,lint]" if testing else str(ROOT)
     step(
         "Installing fishlab and its packages into .venv (a few minutes, the first time)",
-        [PYTHON, "-m", "pip", "install", "--quiet", "--editable", project],
+        [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", project],
         "Check the network and run this again. To start afresh, delete .venv.",
     )
+    # pip would compile on one core, and the packages' own tests too. What fails here is compiled
+    # when it is imported.
+    bytecode = ["-m", "compileall", "-q", "-j", "0", "-x", r"site-packages.*[/\\]tests[/\\]"]
+    subprocess.run([PYTHON, *bytecode, str(VENV)], capture_output=True)
     for stamp in stamps:
         stamp.write_text(state)
 
@@ -61,6 +65,7 @@ def main(arguments: "list[str]") -> None:
         os.chdir(ROOT)
         # A notebook's cells share a kernel, so each file stays with one worker.
         workers = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
+        workers.append("--no-loadscope-reorder")  # conftest.py puts the longest files first.
         command = [PYTHON, "-m", "pytest", *workers, *arguments[1:]]
     else:
         command = [PYTHON, "-P", "-m", "fishlab", *arguments]

@@ -39,9 +39,17 @@ PIXELS = """element => {
 def serve(notebook):
     """Start JupyterLab, with settings of its own, and yield the address of the notebook."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        course = shutil.copytree(NOTEBOOKS, Path(scratch) / "course")
+        shutil.copy(notebook, course)
+        with serve_folder(course) as (address, token):
+            yield f"{address}lab/tree/{Path(notebook).name}?token={token}"
+
+
+@contextmanager
+def serve_folder(folder, *options):
+    """Start JupyterLab in a folder, and yield its address and its token."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         home = Path(scratch)
-        shutil.copytree(NOTEBOOKS, home / "course")
-        shutil.copy(notebook, home / "course")
         for name, values in SETTINGS.items():
             file = home / "config/lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -58,13 +66,11 @@ def serve(notebook):
         }
         command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
         command += ["--ip=127.0.0.1", "--expose-app-in-browser"]
-        command += ["--LabApp.extension_manager=readonly", f"--port={_free_port()}"]
+        command += ["--LabApp.extension_manager=readonly", f"--port={_free_port()}", *options]
         with open(home / "log", "w") as log:
-            server = subprocess.Popen(
-                command, cwd=home / "course", env=environment, stdout=log, stderr=log
-            )
+            server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
         try:
-            yield f"{_address(server, home)}lab/tree/{Path(notebook).name}?token={token}"
+            yield _address(server, home), token
         finally:
             server.terminate()
             server.wait(60)

@@ -1,29 +1,21 @@
-"""Every notebook of the course: its plan, and its controls, which nbval never moves."""
+"""Every notebook of the course: its plan and its links. nbval_driver runs it."""
 
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import control_driver
 import nbformat
 import pytest
-from nbclient import NotebookClient
+from nbval_driver import count_explorers
 
 import fishlab as fl
 
 NOTEBOOKS = sorted((Path(__file__).resolve().parents[1] / "notebooks").glob("*.ipynb"))
 # 00 is the map of the course, and the notebooks without a number are report templates.
 LESSONS = [path for path in NOTEBOOKS if re.match(r"(?!00)\d\d_", path.name)]
-
-COLLECT = """
-from fishlab.widgets import Explorer as _Explorer
-_explorers, _display = [], _Explorer._ipython_display_
-_Explorer._ipython_display_ = lambda self: (_explorers.append(self), _display(self))[1]
-"""
-DRIVE = f"""
-import runpy as _runpy
-_drive = _runpy.run_path({control_driver.__file__!r})["drive"]
-print([_drive(_explorer) for _explorer in _explorers])
-"""
 
 
 def each(paths):
@@ -36,10 +28,6 @@ def cells(path, kind):
 
 def tagged(path, tag):
     return [cell for cell in cells(path, "code") if tag in cell.metadata.get("tags", ())]
-
-
-def count_explorers(path):
-    return sum(len(re.findall(r"\bexplore\(", cell.source)) for cell in cells(path, "code"))
 
 
 def test_the_course_is_found():
@@ -78,21 +66,6 @@ def test_a_lesson_follows_the_plan(path):
     assert all(cell.metadata.get("jupyter", {}).get("source_hidden") for cell in solutions)
 
 
-@each([path for path in NOTEBOOKS if count_explorers(path)])
-def test_every_control_works_at_both_ends(path, monkeypatch):
-    # The controls move after the last cell, so a name that a later cell reuses is caught too.
-    monkeypatch.setenv("FISHLAB_BATCH", "0")
-    notebook, new = nbformat.read(path, 4), nbformat.v4.new_code_cell
-    notebook.cells = [new(COLLECT), *notebook.cells, new(DRIVE)]
-    client = NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}})
-    client.comm_open_handlers.clear()  # nbclient can stall while it imitates an Output widget
-    client.execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-    moves = [int(number) for number in re.findall(r"\d+", notebook.cells[-1].outputs[-1].text)]
-    assert len(moves) == count_explorers(path) and all(moves)
-
-
 @pytest.mark.parametrize("bad", [0, 10])
 @pytest.mark.parametrize("slow", [False, True])
 def test_the_driver_finds_an_error_at_either_end(bad, slow):
@@ -101,3 +74,22 @@ def test_the_driver_finds_an_error_at_either_end(bad, slow):
     explorer = fl.explore(lambda x: str(1 / (x - bad)), **controls)
     with pytest.raises(AssertionError, match=f"x at {bad}"):
         control_driver.drive(explorer)
+
+
+def test_nbval_fails_on_standard_error_and_on_a_control_that_breaks(tmp_path):
+    code = [
+        "import sys; print('Look out', file=sys.stderr)",
+        "import fishlab as fl\nfl.explore(lambda x: str(1 / x), x=fl.widgets.slider('X', 0, 9, 5))",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
+    nbformat.write(notebook, tmp_path / "bad.ipynb")
+    options = ["-p", "nbval_driver", "--nbval-lax", "--nbval-current-env", "--color=no"]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", *options, "bad.ipynb"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parent)},
+        capture_output=True,
+        text=True,
+    )
+    assert "2 failed, 1 passed" in done.stdout
+    assert "standard error: Look out" in done.stdout and "with x at 0" in done.stdout

@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 from click.testing import CliRunner
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from report_driver import drawn_plots, empty_plots
 
 import fishlab as fl
 from fishlab.batch import report, write_csv
@@ -255,22 +256,6 @@ def test_a_click_sorts_the_table_by_value_with_missing_ones_last(tmp_path, open_
         assert page.get_by_role("rowheader").all_inner_texts() == order.split()
 
 
-def drawn_plots(page, grey=False):
-    """The number of plots on the page, once each is seen to have colour on its canvas."""
-    finished = """() => {
-        const views = [...(window.Bokeh?.index ?? [])].filter(v => !/Comm/.test(v.model.type));
-        return views.length > 1 && views.every(view => view.has_finished());
-    }"""
-    page.wait_for_function(finished)
-    coloured = """canvases => canvases.some(canvas => {
-        const image = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-        return image.data.some((red, i, all) => i % 4 == 0 && Math.abs(red - all[i + 2]) > 30);
-    })"""
-    plots = page.locator(".bk-Figure").all()
-    assert grey or all(plot.locator("canvas").evaluate_all(coloured) for plot in plots)
-    return len(plots)
-
-
 def test_the_scenario_report_saves_what_the_library_computes(tmp_path, open_offline):
     settings = {"rest": {"closed": [["P1", "E"]]}, AWKWARD: {"effort": 0.5}}
     words = ["-p", "strategies", json.dumps(settings), "-p", "replicates", "20", "-p", "seed", "5"]
@@ -326,29 +311,10 @@ def test_the_scenario_report_runs_rules_beside_a_regulation(tmp_path, open_offli
     assert page.locator(".stderr").count() == 0
 
 
-def test_a_lesson_becomes_a_page_with_its_explorers_drawn(tmp_path, open_offline):
-    page = open_offline(report("06_strategy_comparison", output=tmp_path)[0])
-    assert drawn_plots(page) >= 4
-    assert page.get_by_text("works only in JupyterLab").count() == 0
-    assert page.locator(".stderr").count() == 0
-
-
-@pytest.fixture
-def open_offline(browser):
-    """Opens a page, and fails the test if it logs an error or asks for anything but itself."""
-    context = browser.new_context(offline=True, viewport={"width": 1366, "height": 768})
-    page = context.new_page()
-    requests, errors = [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-
-    def visit(path):
-        page.goto(path.as_uri(), wait_until="networkidle")
-        return page
-
-    yield visit
-    address = page.url
-    context.close()
-    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [address]
-    assert errors == []
+def test_a_plot_with_axes_and_no_data_is_found_empty(tmp_path, open_offline):
+    code = """import holoviews as hv, numpy as np, fishlab as fl
+for title, y in {"full": [1, 2], "none": [], "missing": [np.nan, np.nan]}.items():
+    display(fl.plots.style.finish(hv.Curve(y) * hv.HLine(1), title))"""
+    notebook = write_notebook(tmp_path / "mine.ipynb", "name = ''", code)
+    page = open_offline(report(notebook, output=tmp_path / "out")[0])
+    assert sorted(empty_plots(page)) == ["missing", "none"]

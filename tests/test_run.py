@@ -24,7 +24,7 @@ def run(tmp_path, monkeypatch):
     module.steps, module.failing = [], None
 
     def pretend(command, **_):
-        if command[-1] != "-V":
+        if command[-1] != "-V" and command[2] != "compileall":
             module.steps.append("venv" if command[2] == "venv" else Path(command[-1]).name)
         Path(module.PYTHON).parent.mkdir(parents=True, exist_ok=True)
         Path(module.PYTHON).touch()
@@ -68,8 +68,10 @@ def test_help_installs_nothing(run, capsys):
     assert run.steps == []
 
 
-def test_the_conda_file_keeps_to_the_tested_versions():
+def test_the_conda_file_agrees_with_the_project():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     tested = project["dependencies"] + project["optional-dependencies"]["test"]
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
-    assert set(listed) <= set(tested)
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert set(project["dependencies"]) <= set(conda[-1]["pip"]) <= set(tested)
+    assert project["requires-python"].replace(">=", "python=") in conda
+    assert (ROOT / "binder/environment.yml").read_text() == (ROOT / "environment.yml").read_text()

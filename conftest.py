@@ -1,4 +1,4 @@
-"""Fixtures shared by the tests, and the rule that nothing is skipped in CI."""
+"""Fixtures, the order of the tests, and the rule that nothing is skipped in CI."""
 
 import os
 import shutil
@@ -6,7 +6,15 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
+pytest_plugins = ["nbval_driver"]
+
+# The workers already fill the cores. They, and the kernels that they start, inherit this.
+for library in ["OPENBLAS", "OMP", "MKL"]:
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+ROOT = Path(__file__).resolve().parent
+# A file stays with one worker, so a long one that started last would leave the others idle.
+LONGEST = ["tests/test_browser.py", "tests/test_install.py", "notebooks/", "tests/"]
 BROWSERS = ["chromium", "chromium-browser", "google-chrome", "chrome", "msedge"]
 QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -30,8 +38,15 @@ class SkipsFail:
         return self.fail_if_skipped((yield))
 
 
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        found = (i for i, start in enumerate(LONGEST) if item.nodeid.startswith(start))
+        return next(found, len(LONGEST))
+
+    items.sort(key=rank)
+
+
 def pytest_configure(config):
-    # As a plugin, the rule also reaches the doctests and notebooks outside this folder.
     if os.environ.get("CI", "").lower() == "true":
         config.pluginmanager.register(SkipsFail())
 
@@ -60,3 +75,25 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=program, args=QUIET_BROWSER)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture
+def open_offline(browser):
+    """Opens a page, and fails the test if it logs an error or asks for anything but itself."""
+    context = browser.new_context(offline=True, viewport={"width": 1366, "height": 768})
+    page = context.new_page()
+    page.set_default_timeout(120_000)
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+
+    def visit(path):
+        page.goto(path.as_uri(), wait_until="networkidle")
+        return page
+
+    yield visit
+    address = page.url
+    context.close()
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [address]
+    assert errors == []
