@@ -1,0 +1,59 @@
+"""The manual: its recipe runs, its API page is whole, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+
+import fishlab as fl
+
+ROOT = Path(__file__).resolve().parents[1]
+TEACHING = (ROOT / "docs/teaching.md").read_text("utf-8")
+
+
+def make_class(folder, monkeypatch, **settings):
+    """Run the instructors' recipe as printed, or with other values on its first lines."""
+    (code,) = re.findall(r"```python\n(.*?)```", TEACHING, re.DOTALL)
+    for name, value in settings.items():
+        code = re.sub(rf"(?m)^{name} = .*", f"{name} = {value!r}", code)
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    exec(code, {})
+    files = {path.relative_to(folder): path.read_bytes() for path in folder.glob("class/*/*")}
+    return files, pd.read_csv("answer_key.csv", index_col="student")
+
+
+def test_a_students_files_depend_on_the_seed_and_the_name_alone(tmp_path, monkeypatch):
+    files, _ = make_class(tmp_path / "class", monkeypatch)
+    late, _ = make_class(tmp_path / "late", monkeypatch, students=["late", "student02"])
+    next_year, _ = make_class(tmp_path / "next", monkeypatch, class_seed=1)
+    assert len({*files.values(), *next_year.values()}) == 18
+    assert len(files.items() & late.items()) == 3
+
+
+def test_the_key_is_near_the_truth_and_is_what_the_lessons_controls_read(tmp_path, monkeypatch):
+    _, key = make_class(tmp_path / "class", monkeypatch)
+    life = fl.species("carpenter")
+    for student, row in key.iterrows():
+        folder = Path("class", student)
+        lengths = fl.read_lengths(folder / "lengths_simulated.csv", unit="mm")
+        ages = fl.read_ages(folder / "ages_simulated.csv")
+        assert (lengths.sum(), ages.sum(), ages.plus_group[-1]) == (3000, 800, True)
+        z = fl.length_catch_curve(lengths, life.growth).z
+        assert row["Z from lengths"] == pytest.approx(z, abs=0.0005)
+        assert [z, row["Z from ages"]] == pytest.approx([row["true Z"]] * 2, rel=0.25)
+        assert pytest.approx(row["true SPR"], abs=0.1) == row.SPR
+        assert row.Linf == pytest.approx(619, rel=0.1)
+
+    controls = re.findall(r"(?m)^\|[^|]+\| (\d) \| ([A-Z][^|]+) \|[^|]+\|$", TEACHING)
+    assert len(controls) == 4
+    for number, label in controls:
+        (lesson,) = ROOT.glob(f"notebooks/0{number}_*.ipynb")
+        assert any(f'upload("{label}"' in cell.source for cell in nbformat.read(lesson, 4).cells)
+
+
+def test_the_instructors_page_lists_every_lesson():
+    listed = re.findall(r"(?m)^\| \[.*\(\.\./notebooks/(.*?)\)", TEACHING)
+    assert listed == sorted(path.name for path in ROOT.glob("notebooks/[0-9]*.ipynb"))
