@@ -5,12 +5,12 @@ import json
 import os
 import sys
 
-import nbformat
 import pandas as pd
 import pytest
 import xarray as xr
+from batch_driver import write_notebook
 from click.testing import CliRunner
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from report_driver import drawn_plots, empty_plots
 
 import fishlab as fl
@@ -40,13 +40,6 @@ recruitment = { steepness = 0.8 }
 [fleets.net]
 rate = 0.2
 """
-
-
-def write_notebook(path, parameters, *cells):
-    first = new_code_cell(parameters, metadata={"tags": ["parameters"]})
-    rest = [new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
-    nbformat.write(new_notebook(cells=[first, *rest]), path)
-    return path
 
 
 def contents(folder):
