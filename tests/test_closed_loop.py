@@ -1,5 +1,7 @@
 """Catch histories, quotas and the closed loop."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -315,3 +317,17 @@ def test_data_files_beside_the_model(tmp_path):
     (tmp_path / "catch.csv").write_text("year,catch\n2000,1\n2000,2\n")
     with pytest.raises(fl.InputError, match=r"fleets.boats.catch: .*row 3: 2000 comes twice"):
         fl.load(tmp_path / "fish.toml")
+
+
+@pytest.mark.parametrize("name", ["geelbek", "hake-2006"])
+def test_an_executor_gives_the_same_numbers(name):
+    model = fl.load(name).replace({"management.implementation_sd": 0.1})
+    models = {"a": model, "b": fl.robustness(model)["falling capacity"]}
+    strategies = dict(list(model.strategies.items())[:1]) | {"half": fl.Regulation(effort=0.5)}
+    # 1002 replicates: the second job holds some of each model's, and the third holds two.
+    settings = {"replicates": 501, "weights": [2, 1], "since": model.years.managed_from - 2}
+    with ThreadPoolExecutor(2) as pool:
+        shared = fl.simulate(models, strategies, executor=pool, **settings)
+    xr.testing.assert_identical(shared, fl.simulate(models, strategies, **settings))
+    with pytest.raises(fl.InputError, match="executor should be"):
+        fl.simulate(model, executor="tcp://somewhere")

@@ -1,8 +1,8 @@
 """Running strategies side by side, on one history and one set of random draws."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import lru_cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,14 +11,14 @@ from pydantic import Field
 
 from fishlab.errors import InputError, require_known, within
 from fishlab.management.draws import Draws
-from fishlab.management.model_sets import members
+from fishlab.management.model_sets import Member, members
 from fishlab.management.observation import Archive, Briefing, index_coords
 from fishlab.management.record import Record
 from fishlab.management.world import Run, World
-from fishlab.parallel import cores
+from fishlab.parallel import cores, each
 from fishlab.population.effects import fleet_size, pattern
 from fishlab.population.equilibrium import reference_points
-from fishlab.population.history import recent_effort
+from fishlab.population.history import history, recent_effort
 from fishlab.population.labels import labelled
 from fishlab.population.model import Model
 from fishlab.population.regulation import Regulation
@@ -26,6 +26,8 @@ from fishlab.spec import Count, Whole, check
 
 Rule = Callable[[xr.Dataset], Any]
 _Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
+PART = 500
+"""The replicates in each job that an executor is given."""
 
 
 def simulate(
@@ -38,6 +40,7 @@ def simulate(
     since: int | None = None,
     numbers: bool = False,
     threads: int | None = None,
+    executor: Executor | None = None,
 ) -> xr.Dataset:
     """Project the model under each strategy, with random recruitment.
 
@@ -56,6 +59,9 @@ def simulate(
         The first year to keep. Earlier years are simulated all the same.
     numbers
         Also keep the numbers at age at the start of each period, which take far more memory.
+    executor
+        A Dask client or a `concurrent.futures` executor, which is given 500 replicates at a time.
+        The results are the same, unless a rule lets one replicate's data set another's TAC.
 
     The result has `depletion`, `spawning_biomass`, `recruits` and `catch` over (strategy,
     replicate, year), and over whichever of stock, fleet, period and region apply. A quota adds
@@ -89,19 +95,57 @@ def simulate(
         ["indices", "expected_indices"] * feedback + ["effort"] * bool(quotas or sizes) + sizes
     )
     record = Record(first, len(chosen), total, since, extras)
-    archive = Archive(first, total) if feedback else None
-    worlds = [
-        World(each, Draws(seed, lanes.stop - lanes.start, place), lanes, record, archive)
-        for place, (_, each, lanes) in enumerate(pooled)
-    ]
+    if executor is None:
+        _fill(record, pooled, chosen, seed, threads, slice(0, total))
+    else:
+        for member in pooled:
+            history(member.model)  # so that its warnings are seen here
+        parts = [slice(start, min(start + PART, total)) for start in range(0, total, PART)]
+        jobs = {f"replicates {part.start} to {part.stop - 1}": part for part in parts}
+        work = partial(_part, pooled, chosen, seed, since, extras)
+        for job, arrays in each(work, jobs, executor, "Simulating").items():
+            for name, values in arrays.items():
+                record.arrays[name][..., jobs[job]] = values
+
+    result = record.dataset(list(chosen))
+    counts = [member.lanes.stop - member.lanes.start for member in pooled]
+    if feedback:
+        points = np.repeat([_msy_points(member.model) for member in pooled], counts, axis=0)
+        variables = {"msy": points[:, 0], "b_msy": points[:, 1]}
+        both = {name: ("replicate stock", values) for name, values in variables.items()}
+        result.update(labelled(first, both, replicate=result.replicate.values))
+        result.coords.update(index_coords(first, result.year.values))
+    if not isinstance(model, Model):
+        result.coords["model"] = ("replicate", np.repeat([m.name for m in pooled], counts))
+    return result.assign_attrs(seed=seed, managed_from=first.years.managed_from)
+
+
+def _fill(
+    record: Record,
+    pooled: list[Member],
+    chosen: dict[str, Any],
+    seed: int,
+    threads: int,
+    part: slice,
+) -> None:
+    """Simulate this `part` of the set's replicates, into a record of that size."""
+    feedback = any(map(callable, chosen.values()))
+    archive = Archive(record.model, record.replicates) if feedback else None
+    worlds = []
+    for place, (_, model, lanes) in enumerate(pooled):
+        start, stop = max(lanes.start, part.start), min(lanes.stop, part.stop)
+        if start < stop:
+            draws = Draws(seed, stop - start, place, skipped=start - lanes.start)
+            own = slice(start - part.start, stop - part.start)
+            worlds.append(World(model, draws, own, record, archive))
     for world in worlds:
         world.run_history()
 
     def future(place: int, name: str) -> None:
         record.share_history(place)
         runs = [Run(world, place) for world in worlds]
-        if archive and name in rules:
-            _closed_loop(runs, name, rules[name], Briefing(archive))
+        if archive and callable(chosen[name]):
+            _closed_loop(runs, name, chosen[name], Briefing(archive))
             return
         with within(f"strategy {name!r}"):
             for run in runs:
@@ -113,16 +157,19 @@ def simulate(
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(future, range(len(chosen)), chosen))
 
-    result, counts = record.dataset(list(chosen)), [world.draws.replicates for world in worlds]
-    if feedback:
-        points = np.repeat([_msy_points(world.model) for world in worlds], counts, axis=0)
-        variables = {"msy": points[:, 0], "b_msy": points[:, 1]}
-        both = {name: ("replicate stock", values) for name, values in variables.items()}
-        result.update(labelled(first, both, replicate=result.replicate.values))
-        result.coords.update(index_coords(first, result.year.values))
-    if not isinstance(model, Model):
-        result.coords["model"] = ("replicate", np.repeat([m.name for m in pooled], counts))
-    return result.assign_attrs(seed=seed, managed_from=first.years.managed_from)
+
+def _part(
+    pooled: list[Member],
+    chosen: dict[str, Any],
+    seed: int,
+    since: int | None,
+    extras: list[str],
+    part: slice,
+) -> dict[str, np.ndarray]:
+    """One worker's share of a simulation."""
+    record = Record(pooled[0].model, len(chosen), part.stop - part.start, since, extras)
+    _fill(record, pooled, chosen, seed, 1, part)
+    return record.arrays
 
 
 def _closed_loop(runs: list[Run], name: str, rule: Rule, briefing: Briefing) -> None:
