@@ -47,7 +47,7 @@ from fishlab.management.rules import ConstantCatch, Limited, SlopeRule, TargetRu
 from fishlab.management.simulate import simulate
 from fishlab.management.targets import frontier, what_it_takes
 from fishlab.management.trend import trend
-from fishlab.management.tuning import tune
+from fishlab.management.tuning import NoSolution, tune
 from fishlab.population.at_length import at_length
 from fishlab.population.equilibrium import equilibrium, reference_points, sweep
 from fishlab.population.model import Model
@@ -69,6 +69,7 @@ __all__ = [
     "LifeHistory",
     "Limited",
     "Model",
+    "NoSolution",
     "ProductionRule",
     "Recruitment",
     "Regulation",

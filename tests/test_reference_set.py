@@ -71,9 +71,11 @@ def test_each_stored_fit_is_an_optimum_today(test):
 
 def test_a_fit_just_off_its_optimum_is_caught(models):
     model = models["M2-C1-H4"]
-    nudged = {"k_capensis": 1.002 * model.stocks["capensis"].unfished_biomass}
-    with pytest.warns(fl.InputWarning, match="might yet fall"):
-        fl.fit(fl.set_parameters(model, nudged), start="model", max_steps=0)
+    off = fl.set_parameters(model, {"k_capensis": 1.01 * model.stocks["capensis"].unfished_biomass})
+    assert 0.01 < fl.likelihood(off).nll - fl.likelihood(model).nll < 0.5
+    with pytest.warns(fl.InputWarning) as warned:
+        assert not fl.fit(off, start="model", max_steps=0).converged
+    assert "might yet fall" in str(warned[0].message)
 
 
 def test_the_ricker_curves_peak_at_45_percent():

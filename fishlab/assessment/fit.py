@@ -74,7 +74,7 @@ class Fit(Likelihood):
         """What a user should be warned of."""
         stuck = f"the fit has not converged: {'; '.join(self.faults)}"
         vague = (
-            f"the data cannot identify {', '.join(self.unidentified)}, so the estimates mean "
+            f"the data cannot identify {', '.join(self.unidentified)}, so those estimates mean "
             "little. Hold some parameters fixed, or add data that show the stock responding"
         )
         return [stuck] * (not self.converged) + [vague] * bool(self.unidentified)
