@@ -148,6 +148,7 @@ scenarios:
   sound: {parameters: {strategies: [status quo]}}
   two faults: {parameters: {replicats: 5, strategies: [size limt]}}
   none: {parameters: {replicates: 0}}
+  vast: {parameters: {replicates: 1e10}}
   stock: {parameters: {model: geelbeck}}
   lost: {parameters: {model: lost.toml}}
   rule: {parameters: {strategies: {mine: {rule: SlopRule}}}}
@@ -159,6 +160,7 @@ scenarios:
         ("'two faults'", "Did you mean 'replicates'?"),
         ("'two faults'", "Did you mean 'size limit'?"),
         ("'none'", "replicates"),
+        ("'vast'", "Use fewer replicates"),
         ("'stock'", "Did you mean 'geelbek'?"),
         ("'lost'", "cannot read"),
         ("'rule'", "Did you mean 'SlopeRule'?"),

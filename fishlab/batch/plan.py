@@ -134,16 +134,16 @@ class Sources:
         return Task(scenario.name, scenario.grid, path, given, job, _digest(state.encode()))
 
     def _check(self, name: str, values: dict[str, Any], is_report: bool) -> None:
-        model = values.get("model")
+        model, checked = values.get("model"), {}
         for key, kind in {"replicates": Count, "seed": SEED}.items():
             if is_report and key in values:
                 with self.faults.noted(name):
-                    check(key, values[key], kind)
+                    checked[key] = check(key, values[key], kind)
         if isinstance(model, str) and is_report:
             with self.faults.noted(name):
                 trials = self.trials(model)
                 if "strategies" in values:
-                    trials.require(values["strategies"])
+                    trials.require(values["strategies"], checked.get("replicates", 1))
         elif isinstance(model, str) and model.lower().endswith(".toml"):
             with self.faults.noted(name):
                 self.trials(model)

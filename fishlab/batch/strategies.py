@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from fishlab.errors import InputError, require_known, within
+from fishlab.management.record import require_memory
 from fishlab.management.simulate import simulate
 from fishlab.population.model import Model
 from fishlab.population.procedure import Strategy
@@ -37,9 +38,10 @@ class Trials:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.faults: dict[str, str] = {}
+        self.sizes: dict[str, int] = {}  # the numbers that one replicate yields
 
-    def require(self, given: Any) -> None:
-        """Refuse, with a line for each, the strategies that this model cannot run."""
+    def require(self, given: Any, replicates: int) -> None:
+        """Refuse each strategy that this model cannot run, or results too large to hold."""
         given = given or list(chosen_strategies(self.model, []))
         if isinstance(given, dict):
             parts: list[Any] = [{name: settings} for name, settings in given.items()]
@@ -47,13 +49,15 @@ class Trials:
             parts = [[name] * given.count(name) for name in given]
         if faults := list(filter(None, map(self._fault, parts))):
             raise InputError("\n".join(faults))
+        require_memory((self.sizes[json.dumps(part)], replicates) for part in parts)
 
     def _fault(self, part: Any) -> str:
         key = json.dumps(part)
         if key not in self.faults:
             try:
                 with within("strategies"):
-                    simulate(self.model, chosen_strategies(self.model, part), replicates=1)
+                    runs = simulate(self.model, chosen_strategies(self.model, part), replicates=1)
+                self.sizes[key] = sum(variable.size for variable in runs.data_vars.values())
                 self.faults[key] = ""
             except InputError as error:
                 self.faults[key] = str(error)
