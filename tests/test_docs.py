@@ -1,6 +1,8 @@
-"""The manual: its recipe runs, its API page is whole, and its links lead somewhere."""
+"""The manual: its recipe runs, its figures are current, its API is whole and its links work."""
 
 import re
+import runpy
+from itertools import zip_longest
 from pathlib import Path
 
 import nbformat
@@ -57,3 +59,29 @@ def test_the_key_is_near_the_truth_and_is_what_the_lessons_controls_read(tmp_pat
 def test_the_instructors_page_lists_every_lesson():
     listed = re.findall(r"(?m)^\| \[.*\(\.\./notebooks/(.*?)\)", TEACHING)
     assert listed == sorted(path.name for path in ROOT.glob("notebooks/[0-9]*.ipynb"))
+
+
+def stale_lines(stored, fresh):
+    """The lines that differ by more than 1 in the last digit of a number, as platforms may."""
+    number = re.compile(r"\d+(?:\.\d+)?")
+
+    def same(old, new):
+        pairs = zip(number.findall(old), number.findall(new), strict=True)
+        return number.sub("0", old) == number.sub("0", new) and all(
+            abs(float(a) - float(b)) < 1.5 * 0.1 ** len(a.partition(".")[2]) for a, b in pairs
+        )
+
+    lines = zip_longest(stored.splitlines(), fresh.splitlines(), fillvalue="")
+    return [pair for pair in lines if not same(*pair)]
+
+
+def test_only_the_last_digit_may_drift():
+    assert not stale_lines("| 9.76 | -215.9 | 897 |", "| 9.77 | -215.8 | 898 |")
+    for changed in ["| 9.78 |", "| **9.76** |", "| -9.76 |", "| 9.76 |\n| 1 |"]:
+        assert stale_lines("| 9.76 |", changed)
+
+
+def test_the_published_page_is_current():
+    """If this fails, run benchmarks/published.py, and check the page's prose against its tables."""
+    script = runpy.run_path(str(ROOT / "benchmarks/published.py"))
+    assert stale_lines(script["PAGE"].read_text("utf-8"), script["page"]()) == []
