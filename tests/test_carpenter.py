@@ -2,11 +2,12 @@
 
 import holoviews as hv
 import pytest
+from printed import agrees, printed
 from pytest import approx
 
 import fishlab as fl
 
-MODEL, TARGET = fl.load("carpenter"), 7243
+MODEL, TARGET = fl.load("carpenter"), printed("carpenter", "reference")[1]
 
 
 def run(model=MODEL, **rules):
@@ -19,30 +20,30 @@ def solve(lever, **rules):
 
 def test_start_and_reference_points():
     start = fl.simulate(MODEL, ["status quo"], 1).depletion.sel(year=2012)
-    assert start.item() == approx(0.192, abs=0.0005)
+    assert agrees("carpenter", "start", 100 * start)
     points = fl.reference_points(MODEL)
     assert points.f_msy.item() == approx(0.113, abs=0.0005)
-    assert [points[x].item() for x in ("msy", "b_msy", "b0")] == approx([897, 7649, 26504], abs=1)
+    assert agrees("carpenter", "msy", points.msy)
+    assert [points.b_msy.item(), points.b0.item()] == approx([7649, 26504], abs=1)
     assert points.r0.item() == approx(3_780_104, rel=1e-4)
 
 
 def test_biomass_in_2032():
-    assert run().spawning_biomass[-1].item() == approx(5513, abs=5)
-    assert run(boat_days=60000).spawning_biomass[-1].item() / TARGET == approx(0.97, abs=0.01)
+    assert agrees("carpenter", "biomass", run().spawning_biomass[-1])
+    assert agrees("carpenter", "to target", run(boat_days=60000).spawning_biomass[-1] / TARGET)
 
 
-@pytest.mark.parametrize(("f", "catch"), [(0.12, 797), (0.15, 842), (0.18, 862)])
-def test_mean_catch(f, catch):
-    assert run(boat_days=f / 2e-6).catch.sum().item() / 20 == approx(catch, rel=0.02)
+def test_mean_catch():
+    catches = [run(boat_days=f / 2e-6).catch.sum() / 20 for f in (0.12, 0.15, 0.18)]
+    assert agrees("carpenter", "catch", catches)
 
 
 @pytest.mark.parametrize(
-    ("days", "published", "independent"),
-    [(60000, 256.1, 252.8), (90000, 304.8, 302.3), (120000, 326.6, 325.1)],
+    ("place", "days", "independent"), [(0, 60000, 252.8), (1, 90000, 302.3), (2, 120000, 325.1)]
 )
-def test_size_limit(days, published, independent):
+def test_size_limit(place, days, independent):
     limit = solve("min_size", boat_days=days).control
-    assert limit == approx(published, abs=5)
+    assert limit == approx(printed("carpenter", "size")[place], abs=5)
     assert limit == approx(independent, abs=0.06)
     assert run(boat_days=days, min_size=limit).spawning_biomass[-1] >= TARGET
     assert run(boat_days=days, min_size=limit - 2).spawning_biomass[-1] < TARGET
@@ -50,13 +51,12 @@ def test_size_limit(days, published, independent):
 
 @pytest.mark.parametrize(("lever", "days"), [("boat_days", 1), ("boats", 200), ("effort", 75000)])
 def test_effort_with_three_months_closed(lever, days):
-    assert solve(lever, closed=[1, 2, 3]).control * days == approx(77500, rel=0.02)
+    assert agrees("carpenter", "season", solve(lever, closed=[1, 2, 3]).control * days)
 
 
 def test_largest_quota():
     quota = solve("quota").control
-    assert quota == approx(790, rel=0.01)
-    assert run(quota=quota).boat_days.mean().item() == approx(61116, rel=0.03)
+    assert agrees("carpenter", "quota", [quota, run(quota=quota).boat_days.mean()])
 
 
 def test_a_quota_that_cannot_be_taken_does_not_count():
@@ -65,13 +65,13 @@ def test_a_quota_that_cannot_be_taken_does_not_count():
     assert found.control == approx(run(boat_days=40000).catch[0].sum().item(), abs=1)
 
 
-@pytest.mark.parametrize(("f", "published"), [(0, 24129), (0.12, 7243)])
-def test_published_reference_points_are_20_year_projections(f, published):
+def test_published_reference_points_are_20_year_projections():
     past = fl.what_it_takes(
         MODEL.replace({"years.last": 2300}), "effort", depletion=0.32, replicates=1, bounds=(0.5, 1)
     )
     model = MODEL.replace({"fleets.line.past_effort": past.control})
-    assert run(model, effort=f / 0.15).spawning_biomass[-1].item() == approx(published, abs=5)
+    reached = [run(model, effort=f / 0.15).spawning_biomass[-1] for f in (0, 0.12)]
+    assert agrees("carpenter", "reference", reached)
 
 
 def test_frontier():
@@ -79,7 +79,7 @@ def test_frontier():
     bases |= {"size": fl.Regulation(min_size=302), "shut": fl.Regulation(min_size=600)}
     with pytest.warns(fl.InputWarning, match="'shut' is left out"):
         table = fl.frontier(MODEL, bases, biomass=TARGET, replicates=1)
-    assert table.boats["closed"] == approx(77500 / 200, rel=0.02)
+    assert agrees("carpenter", "season", 200 * table.boats["closed"])
     assert list(table.index[table.efficient]) == ["size"]
     assert hv.render(fl.plots.frontier(table)).xaxis.axis_label == "Boats"
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy
+from printed import agrees
 
 import fishlab as fl
 
@@ -34,28 +35,28 @@ def figures():
     }
 
 
-# Rademeyer (2012), Tables 4.1, 4.2 and 4.4; an independent re-implementation; and the tolerances.
+# An independent re-implementation's values for Rademeyer (2012), Tables 4.1, 4.2 and 4.4.
 ACCEPTANCE = [
-    ("k", [1271, 620], [1139, 615], {"rtol": 0.15}),
-    ("h", [0.95, 0.95], [0.95, 0.95], {"atol": 1e-9}),
-    ("msy", [117, 65], [113.7, 71.3], {"rtol": np.array([0.07, 0.15])}),
-    ("b", [88, 317], [90, 333], {"rtol": 0.15}),
-    ("b/k", [0.07, 0.51], [0.079, 0.541], {"atol": np.array([0.02, 0.06])}),
-    ("b_msy/k", [0.20, 0.22], [0.18, 0.18], {"atol": np.array([0.03, 0.08])}),
-    ("m2", [0.53, 1.0], [0.62, 1.0], {"atol": 0.15}),
-    ("m5", [0.36, 0.40], [0.38, 0.41], {"atol": 0.05}),
-    ("q west", [1.89, 0.50], [1.65, 0.45], {"rtol": 0.2}),
-    ("q south", [0.53, 0.78], [0.51, 0.73], {"rtol": 0.2}),
-    ("icseaf", [-29.5, -10.1], [-28.9, -10.4], {"atol": 1.5}),
-    ("glm", [-45.7, -44.5], [-46.4, -44.4], {"atol": 2}),
-    ("surveys", [-12.2, -15.5], [-13.2, -16.6], {"atol": 2}),
+    ("k", [1139, 615]),
+    ("h", [0.95, 0.95]),
+    ("msy", [113.7, 71.3]),
+    ("b", [90, 333]),
+    ("b/k", [0.079, 0.541]),
+    ("b_msy/k", [0.18, 0.18]),
+    ("m2", [0.62, 1.0]),
+    ("m5", [0.38, 0.41]),
+    ("q west", [1.65, 0.45]),
+    ("q south", [0.51, 0.73]),
+    ("icseaf", [-28.9, -10.4]),
+    ("glm", [-46.4, -44.4]),
+    ("surveys", [-13.2, -16.6]),
 ]
 
 
 def test_the_cold_fit_meets_the_acceptance_table(figures):
-    for name, published, independent, tolerance in ACCEPTANCE:
+    for name, independent in ACCEPTANCE:
         ours = np.array(figures[name])
-        assert np.isclose(ours, published, **{"rtol": 0, "atol": 0} | tolerance).all(), (name, ours)
+        assert agrees("hake-2006", name, ours), (name, ours)
         # The re-implementation's figures are rounded, the smallest of them to two decimals.
         close = 0.3 if ours[0] < 0 else np.maximum(0.01 * ours, 0.005)
         assert (abs(ours - independent) <= close).all(), (name, ours)

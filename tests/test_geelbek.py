@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from printed import agrees
 
 import fishlab as fl
 
@@ -39,16 +40,16 @@ def percent(model):
 
 
 def test_equilibrium_depletion_and_recruitment(source_run):
-    assert 100 * source_run.depletion.item() == pytest.approx(9.94, abs=0.3)
+    assert agrees("geelbek", "depletion", 100 * source_run.depletion)
     assert 100 * source_run.depletion.item() == pytest.approx(9.76, abs=0.005)
-    assert source_run.relative_recruitment.item() == pytest.approx(0.71, abs=0.01)
+    assert agrees("geelbek", "recruits", source_run.relative_recruitment)
     assert source_run.spr.item() == pytest.approx(0.0976 / 0.710, abs=0.0005)
 
 
 def test_equilibrium_catch(source_run):
-    published = [[27.67, 7.90, 8.90], [0, 50.03, 42.41], [0, 17.11, 46.27]]
     check = [[27.09, 7.19, 9.34], [0, 51.22, 40.60], [0, 17.41, 46.57]]
-    np.testing.assert_allclose(source_run.catch, published, atol=2.5)
+    for period, catch in zip(["P1", "P2", "P3"], source_run.catch.values, strict=True):
+        assert agrees("geelbek", f"catch {period}", catch[catch > 0])
     np.testing.assert_allclose(source_run.catch, check, atol=0.005)
 
 

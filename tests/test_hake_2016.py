@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy
 from fisheries import tiny
+from printed import agrees, printed
 from pytest import approx
 
 import fishlab as fl
@@ -27,10 +28,10 @@ def b2016(result):
 
 def require_published_state(result, k, msy, biomass):
     points = fl.reference_points(result.model)
-    assert points.b0.values == approx([553, 212], rel=0.05)
-    assert points.msy.values == approx([120, 70], rel=0.08)
-    assert points.b_msy.values == approx([148, 38], rel=0.1)
-    assert 90 < b2016(result)[0] < 150 and b2016(result)[1] == approx(138, rel=0.1)
+    for key, ours in {"k": points.b0, "msy": points.msy, "b_msy": points.b_msy}.items():
+        assert agrees("hake-2016", key, ours), key
+    assert 90 < b2016(result)[0] < 150
+    assert b2016(result)[1] == approx(printed("hake-2016", "b")[1], rel=0.1)
     assert [*points.b0.values, *points.msy.values] == approx([*k, *msy], rel=0.01)
     assert b2016(result) == approx(biomass, rel=0.01)
 
@@ -40,24 +41,21 @@ def test_the_forward_run_gives_table_b1():
 
 
 @pytest.mark.parametrize(
-    ("pattern", "published", "tolerance", "independent"),
+    ("key", "pattern", "independent"),
     [
-        ("glm_west, paradoxus", -56.3, 3, -56.6),
-        ("glm_west, capensis", -43.9, 3, -44.2),
-        ("glm_south, paradoxus", -54.2, 3, -53.2),
-        ("glm_south, capensis", -30.7, 3, -30.9),
-        ("(west|south)_.*paradoxus", -11.9, 2, -12.8),
-        ("(west|south)_.*capensis", -25.7, 2, -26.0),
-        ("icseaf_west", -29.3, 1.5, -28.9),
-        ("icseaf_south", -11.1, 1.5, -10.7),
-        ("recruitment, paradoxus", 3.84, 0.05, 3.83),
-        ("recruitment, capensis", 4.77, 0.05, 4.75),
+        ("glm west", "glm_west, .*", [-56.6, -44.2]),
+        ("glm south", "glm_south, .*", [-53.2, -30.9]),
+        ("surveys", "(west|south)_.*", [-12.8, -26.0]),
+        ("icseaf", "icseaf_.*", [-28.9, -10.7]),
+        ("recruitment", "recruitment, .*", [3.83, 4.75]),
     ],
 )
-def test_the_forward_run_gives_table_1(pattern, published, tolerance, independent):
+def test_the_forward_run_gives_table_1(key, pattern, independent):
     terms = fl.likelihood(HAKE).terms
-    nll = terms.nll[terms.term.str.fullmatch(pattern)].sum()
-    assert nll == approx(published, abs=tolerance)
+    terms = terms[terms.term.str.fullmatch(pattern)]
+    ends = ["west", "south"] if key == "icseaf" else HAKE.stocks
+    nll = [terms.nll[terms.term.str.endswith(end)].sum() for end in ends]
+    assert agrees("hake-2016", key, nll)
     assert nll == approx(independent, abs=0.06)
 
 

@@ -14,19 +14,20 @@ RECENT = fl.published("linefish-mortality").query("years == '2008-2010'").set_in
 
 
 @pytest.mark.parametrize(
-    ("name", "published", "check", "tolerance"),
+    ("name", "check", "tolerance"),
     [
-        ("geelbek", 4.6, 4.5, 0.6),
-        ("santer", 4.0, 4.0, 0.6),
-        ("red stumpnose", 89.8, 89.8, 0.6),
-        ("white-edged rockcod", 32.3, 32.7, 0.6),
-        ("catface rockcod", 49.7, 49.5, 0.6),
-        ("snoek", 15.2, 18.0, 3),
-        ("steentjie", 28.1, 30.4, 3),
+        ("geelbek", 4.5, 0.6),
+        ("santer", 4.0, 0.6),
+        ("red stumpnose", 89.8, 0.6),
+        ("white-edged rockcod", 32.7, 0.6),
+        ("catface rockcod", 49.5, 0.6),
+        ("snoek", 18.0, 3),
+        ("steentjie", 30.4, 3),
     ],
 )
-def test_published_spr(name, published, check, tolerance):
+def test_published_spr(name, check, tolerance):
     spr = 100 * fl.per_recruit(fl.species(name), RECENT.f[name], RECENT.capture_l50_mm[name]).spr
+    published = fl.published("linefish").set_index("species").spr_2008_percent[name]
     assert spr == pytest.approx(published, abs=tolerance)
     assert spr == pytest.approx(check, abs=0.05)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from printed import agrees
 from pytest import approx
 
 import fishlab as fl
@@ -42,10 +43,10 @@ def without(indices, names, years):
 def test_the_published_2011_tac(real):
     # Rademeyer (2012), chapter 10. J is not printed there, and is from a separate calculation.
     advice = fl.OMP2011().advise(real, **REAL)
-    assert_allclose(advice.trend, [0.1098, 0.0868], atol=1e-4)
+    assert agrees("omp-2011", "trend", 100 * advice.trend)
     assert_allclose(advice.level, [0.6727, 0.8658], atol=1e-4)
-    assert_allclose(advice.catch, [108.258, 26.400], atol=0.01)
-    assert (advice.total, advice.tac) == (approx(134.658, abs=0.01), approx(131.780, abs=1e-9))
+    assert agrees("omp-2011", "catch", advice.catch)
+    assert agrees("omp-2011", "total", advice.total) and advice.tac == approx(1.1 * 119.8, abs=1e-9)
     assert not advice.review and not advice.notes
     assert "131.780" in repr(advice) and "+10.98%" in advice._repr_html_()
 
@@ -55,7 +56,7 @@ def test_advice_ignores_order_and_what_is_not_yet_known(real):
     later["new_gear"] = real.new_gear.reindex(year=later.year, fill_value=False)
     later.loc[{"year": 2004, "index": SURVEYS}] = 999  # before the surveys' window
     shuffled = later.isel(stock=[1, 0], index=[3, 1, 0, 2], year=slice(None, None, -1)).T
-    assert fl.OMP2011().advise(shuffled, **REAL).total == approx(134.658, abs=0.01)
+    assert agrees("omp-2011", "total", fl.OMP2011().advise(shuffled, **REAL).total)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
+from printed import agrees
 
 import fishlab as fl
 
@@ -30,18 +31,19 @@ def test_life_histories(survey, ours, theirs, tolerance):
 
 
 @pytest.mark.parametrize(
-    ("name", "percent", "tolerance"),
+    ("name", "tolerance"),
     [
-        ("geelbek", 4.6, 0.6),
-        ("santer", 4.0, 0.6),
-        ("red stumpnose", 89.8, 0.6),
-        ("white-edged rockcod", 32.3, 0.6),
-        ("catface rockcod", 49.7, 0.6),
-        ("snoek", 15.2, 3),
-        ("steentjie", 28.1, 3),
+        ("geelbek", 0.6),
+        ("santer", 0.6),
+        ("red stumpnose", 0.6),
+        ("white-edged rockcod", 0.6),
+        ("catface rockcod", 0.6),
+        ("snoek", 3),
+        ("steentjie", 3),
     ],
 )
-def test_spr(survey, name, percent, tolerance):
+def test_spr(survey, name, tolerance):
+    percent = PUBLISHED.spr_2008_percent[name]
     assert 100 * survey.calculated_spr[name] == pytest.approx(percent, abs=tolerance)
 
 
@@ -57,8 +59,8 @@ def test_change_between_periods(survey):
 
 
 def test_status_counts(compared):
-    counts = compared.status.value_counts().to_dict()
-    assert counts == {"underexploited": 10, "overexploited": 9, "collapsed": 6}
+    counts = compared.status.value_counts()[["underexploited", "overexploited", "collapsed"]]
+    assert agrees("linefish", "status", counts)
 
 
 def test_three_traits_correlate_and_five_do_not(compared):
