@@ -53,7 +53,8 @@ def finishing(
             yield name, lambda job=job: work(job)  # type: ignore[misc]
         return
     if hasattr(executor, "get_executor"):
-        executor = executor.get_executor(pure=False)
+        yield from _finishing_on_dask(work, jobs, executor)
+        return
     if not isinstance(executor, Executor):
         raise InputError(
             f"executor should be a Dask client or a concurrent.futures one, not {executor!r:.60}"
@@ -65,6 +66,21 @@ def finishing(
     finally:
         for future in futures:
             future.cancel()
+
+
+def _finishing_on_dask(
+    work: Callable[[Any], T], jobs: Mapping[K, Any], client: Any
+) -> Iterator[tuple[K, Callable[[], T]]]:
+    # Dask's own Executor fetches every result at once, and waits for ever on a fetch that fails.
+    import distributed
+
+    futures = {client.submit(work, job, pure=False): name for name, job in jobs.items()}
+    try:
+        for future in distributed.as_completed(futures, loop=client.loop):
+            yield futures.pop(future), future.result
+    finally:
+        for future in futures:
+            future.release()
 
 
 def cores() -> int:

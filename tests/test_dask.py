@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -26,10 +26,12 @@ MODEL = Path(__file__).parent / "stored" / "model-1.toml"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-@contextmanager
-def dask_cluster(folder, workers):
-    """A scheduler and its workers, each a process in an empty folder of its own."""
-    with ExitStack() as stack:
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A scheduler and two workers, each a process in an empty folder of its own."""
+    folder = tmp_path_factory.mktemp("cluster")
+    with ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fishlab.parallel.CONNECT_SECONDS", PATIENCE)
 
         def start(role, name, *words):
             (cwd := folder / name).mkdir()
@@ -46,17 +48,11 @@ def dask_cluster(folder, workers):
         scheduler = start("scheduler", "scheduler", "--port", "0", "--scheduler-file", "at.json")
         address = until(announced)
         words = [address, "--no-nanny", "--nthreads", "1", "--local-directory", "."]
-        started = [start("worker", f"worker {number}", *words) for number in range(workers)]
+        started = [start("worker", f"worker {number}", *words) for number in range(2)]
         client = stack.enter_context(Client(address, timeout=PATIENCE, set_as_default=False))
-        client.wait_for_workers(workers, timeout=PATIENCE)
+        client.wait_for_workers(2, timeout=PATIENCE)
         by_pid = {process.pid: process for process in started}
         yield SimpleNamespace(address=address, client=client, scheduler=scheduler, workers=by_pid)
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    with dask_cluster(tmp_path_factory.mktemp("cluster"), workers=2) as running:
-        yield running
 
 
 def test_a_batch_outlives_a_worker_and_equals_the_local_one(cluster, tmp_path):
@@ -117,6 +113,23 @@ def test_a_simulation_equals_the_local_one(cluster):
     remote = fl.simulate(model, strategies, replicates, seed=3, executor=cluster.client)
     xr.testing.assert_identical(remote, fl.simulate(model, strategies, replicates, seed=3))
     assert len(set(remote.recruits.isel(strategy=0, year=-1).values)) == replicates
+
+
+def test_a_batch_that_loses_its_scheduler_ends_and_says_so(cluster, tmp_path):
+    """This ends the cluster, so it is the last test to use it."""
+    study = Study(tmp_path / "study")
+    file = study.write({"running": {"size": 1}, "waiting": {"size": 1}})
+    study.hold(1)
+    with ThreadPoolExecutor(1) as thread:
+        batch = thread.submit(run_batch, file, output=study.out, scheduler=cluster.address)
+        try:
+            until(lambda: batch.done() or study.starts())
+            cluster.scheduler.kill()
+            table = batch.result(PATIENCE)
+        finally:
+            study.release(1)
+    assert statuses(table) == {"running": "failed", "waiting": "failed"}
+    assert all("the scheduler was lost" in cause for cause in table.cause)
 
 
 def test_without_dask_the_message_says_what_to_install(tmp_path, monkeypatch):
