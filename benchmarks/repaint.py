@@ -3,9 +3,9 @@
     python benchmarks/repaint.py [LESSON ...] [--moves 10] [--screenshot FILE]
 
 A lesson is the start of a notebook's name, such as 06, or a path. In each explorer, the first
-slider (or else tick box) is moved back and forth from the keyboard. The clock runs in the page,
-from the key press to the first animation frame in which a plot differs. Exits with 1 if a median
-is over half a second.
+slider (or else menu or tick box) is moved back and forth from the keyboard. The clock runs in the
+page, from the key press to the first animation frame in which a plot differs or, if there is no
+plot, the text. Exits with 1 if a median is over half a second.
 """
 
 import argparse
@@ -22,9 +22,13 @@ import jupyterlab_driver as lab
 
 LIMIT = 0.5
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+RUN = (
+    ".fishlab-controls > button:not(.widget-upload), .fishlab-wide:has(.noUi-handle) > .mod-primary"
+)
 
 STOPWATCH = f"""explorer => {{
-    const pixels = () => String(({lab.PIXELS})(explorer)), before = pixels();
+    const pixels = () => String(({lab.PIXELS})(explorer)) || explorer.lastChild.textContent;
+    const before = pixels();
     window.stopwatch = new Promise(resolve => addEventListener("keydown", press => {{
         const look = () => {{
             const seconds = (performance.now() - press.timeStamp) / 1000;
@@ -37,18 +41,22 @@ STOPWATCH = f"""explorer => {{
 }}"""
 
 
+def control_of(explorer):
+    """The control to move, and the two keys that move it there and back."""
+    if (slider := explorer.locator(".noUi-handle").first).count():
+        at_end = slider.get_attribute("aria-valuenow") == slider.get_attribute("aria-valuemax")
+        return slider, ["ArrowRight", "ArrowLeft"][:: -1 if at_end else 1]
+    if (menu := explorer.locator("select").first).count():
+        at_end = menu.evaluate("menu => menu.selectedIndex == menu.length - 1")
+        return menu, ["ArrowDown", "ArrowUp"][:: -1 if at_end else 1]
+    return explorer.locator("input[type=checkbox]").last, ["Space"] * 2
+
+
 def time_moves(page, explorer, moves):
-    """Seconds for each move, or nothing if this explorer has no plot that follows a control."""
-    sliders, boxes = explorer.locator(".noUi-handle"), explorer.locator("input[type=checkbox]")
-    if not (sliders.count() or boxes.count()) or not explorer.evaluate(lab.PIXELS):
+    """Seconds for each move, or nothing if this explorer runs from a button."""
+    if explorer.locator(RUN).count():
         return []
-    if explorer.locator(".fishlab-controls > button").count():
-        return []
-    control, keys = (boxes.last, ["Space"] * 2)
-    if sliders.count():
-        control, keys = sliders.first, ["ArrowRight", "ArrowLeft"]
-        if control.get_attribute("aria-valuenow") == control.get_attribute("aria-valuemax"):
-            keys.reverse()
+    control, keys = control_of(explorer)
     control.focus()
     times = []
     for move in range(moves):
@@ -61,24 +69,34 @@ def time_moves(page, explorer, moves):
     return times
 
 
-def measure(page, notebook, moves, screenshot):
-    """Print a line for each explorer, and return their medians."""
-    medians = []
-    with lab.serve(notebook) as address:
+def measure(notebook, moves=10, screenshot=None):
+    """The times of each explorer's moves."""
+    program = shutil.which(os.environ.get("FISHLAB_BROWSER", "chromium"))
+    if program is None:
+        sys.exit("needs Chromium: put it on PATH, or its path in FISHLAB_BROWSER")
+    times = []
+    with lab.serve(notebook) as address, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        page = browser.new_page(viewport=lab.LAPTOP)
         lab.run_all(page, address)
-        for number, explorer in enumerate(page.locator(".fishlab-explorer").all(), 1):
+        for explorer in page.locator(".fishlab-explorer").all():
             explorer.evaluate("element => element.scrollIntoView({block: 'center'})")
             page.wait_for_timeout(2000)
-            if screenshot and number == 1:
+            if screenshot and not times:
                 explorer.screenshot(path=screenshot)
-            name = f"{notebook.stem}, explorer {number}"
-            if times := time_moves(page, explorer, moves):
-                medians.append(statistics.median(times))
-                print(f"{name}: median {medians[-1]:.2f} s, slowest {max(times):.2f} s")
-            else:
-                print(f"{name}: not timed (it needs a plot, a slider or tick box, and no button)")
-        page.goto("about:blank")
-    return medians
+            times.append(time_moves(page, explorer, moves))
+    return times
+
+
+def find(names, parser):
+    """The notebooks that these paths, or starts of lessons' names, stand for."""
+    notebooks = []
+    for name in names:
+        found = [n for n in sorted(lab.NOTEBOOKS.glob("*.ipynb")) if n.name.startswith(name)]
+        notebooks += [Path(name)] if Path(name).is_file() else found
+        if not found and not Path(name).is_file():
+            parser.error(f"no lesson starts with {name!r}")
+    return notebooks
 
 
 def main():
@@ -87,22 +105,15 @@ def main():
     parser.add_argument("--moves", type=int, default=10)
     parser.add_argument("--screenshot", help="save a picture of the first explorer here")
     given = parser.parse_args()
-    notebooks = []
-    for name in given.lessons:
-        found = [n for n in sorted(lab.NOTEBOOKS.glob("*.ipynb")) if n.name.startswith(name)]
-        notebooks += [Path(name)] if Path(name).is_file() else found
-        if not found and not Path(name).is_file():
-            parser.error(f"no lesson starts with {name!r}")
-    program = shutil.which(os.environ.get("FISHLAB_BROWSER", "chromium"))
-    if program is None:
-        parser.error("needs Chromium: put it on PATH, or its path in FISHLAB_BROWSER")
-    medians = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
-        for notebook in notebooks:
-            page = browser.new_page(viewport=lab.LAPTOP)
-            medians += measure(page, notebook, given.moves, given.screenshot)
-    return int(not medians or max(medians) > LIMIT)
+    missed = False
+    for notebook in find(given.lessons, parser):
+        for number, times in enumerate(measure(notebook, given.moves, given.screenshot), 1):
+            result = "runs from a button"
+            if times:
+                result = f"median {statistics.median(times):.2f} s, slowest {max(times):.2f} s"
+                missed |= statistics.median(times) > LIMIT
+            print(f"{notebook.stem}, explorer {number}: {result}", flush=True)
+    return int(missed)
 
 
 if __name__ == "__main__":
