@@ -175,3 +175,16 @@ def test_a_contour_name_moves_out_of_the_way_of_a_mark():
     moved = place(marks={"today": tuple(usual)})
     assert np.hypot(*moved) == pytest.approx(2, abs=0.01)
     assert np.hypot(*(moved - usual)) > 0.2
+
+
+@pytest.mark.parametrize(
+    ("level", "log"), [(50, False), (-5, False), (0.5, False), (5000, True), (1e-6, True)]
+)
+@pytest.mark.parametrize("plot", ["curves", "marked_curve"])
+def test_a_level_beyond_the_data_stays_in_view_with_room_for_its_name(plot, level, log):
+    array = xr.DataArray([1.0, 2.0], {"age": [1, 2]})
+    options = {"log": log} if plot == "curves" else {"marks": {"here": 1.5}}
+    view = hv.render(getattr(plots, plot)(array, levels={"far": level}, **options)).y_range
+    scale = np.log if options.get("log") else np.array
+    low, high, line, top = scale([view.start, view.end, level, 2])
+    assert low < line < high - 0.05 * (high - low) and top < high

@@ -9,13 +9,9 @@ from fishlab.datalimited.catch_curve import CatchCurve
 from fishlab.datalimited.classes import Classes, Fits
 from fishlab.datalimited.selectivity import CaptureOgive
 from fishlab.errors import InputError
-from fishlab.plots import style
+from fishlab.plots import frames, style
 
-_LEGEND: dict[str, Any] = {
-    "legend_position": "bottom",
-    "legend_cols": 3,
-    "legend_opts": {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 6},
-}
+_LEGEND = frames.legend(wide=False, entries=3)
 
 
 def catch_curve(fit: CatchCurve, *, title: str | None = None) -> Any:

@@ -84,7 +84,7 @@ def curves(
 ) -> Any:
     """A line `along` one dimension for each member of `by`, or one line if the array lacks `by`.
 
-    With `log`, the axis spans at most four powers of ten, and zeros leave gaps. `levels` names
+    With `log`, the lines span at most four powers of ten, and zeros leave gaps. `levels` names
     dashed reference lines, in the variable's own units.
     """
     array = frames.pick(state, variable)
@@ -94,13 +94,16 @@ def curves(
     array = _reduce(array, by, along).sortby(along)
     x = frames.axis(array, along)
     values, options = style.shown(array).values, {}
+    named = samples.levels_of(state, array, levels)
     if log:
         values = np.where(values > 0, values, np.nan)
         top = float(np.nan_to_num(values).max()) or 1.0
         bottom = max(np.nanmin(values, initial=top), top / 1e4)
-        options = {"logy": True, "ylim": (bottom / 1.5, top * 1.5)}
+        ends = np.array([bottom, top, *(level for level in named.values() if level > 0)])
+        room = max(1.5, (ends.max() / ends.min()) ** 0.08)
+        options = {"logy": True, "ylim": (ends.min() / 1.5, ends.max() * room)}
     lines = frames.lines(x, by, dict(zip(map(str, array[by].values), values, strict=True)))
-    marks = style.reference_lines(samples.levels_of(state, array, levels), style.shown(x).values[0])
+    marks = style.reference_lines(named, style.shown(x).values[0])
     return frames.frame([lines, *marks], title, x, array, len(values), **options)
 
 

@@ -43,7 +43,8 @@ def lines(
     x: xr.DataArray, kind: str, series: Mapping[str, np.ndarray], total: np.ndarray | None = None
 ) -> hv.Contours:
     """Named lines as one element, which redraws faster than an overlay of curves."""
-    drawn = [(style.plain(n), c, series[n]) for n, c in style.colours(kind, series).items()]
+    named = {"all": style.INK} if list(series) == ["all"] else style.colours(kind, series)
+    drawn = [(style.plain(name), colour, series[name]) for name, colour in named.items()]
     drawn += [] if total is None else [("total", style.INK, total)]
     paths = [{"x": style.shown(x).values, "y": values, "name": name} for name, _, values in drawn]
     colours = {name: colour for name, colour, _ in drawn}
@@ -56,14 +57,14 @@ def frame(
     layers: list[Any], title: str, x: xr.DataArray, y: xr.DataArray, entries: int, **options: Any
 ) -> Any:
     """Label the axes, and put the legend below them, where it cannot hide data."""
+    levels = [level for layer in layers if isinstance(layer, hv.HLines) for level in layer["y"]]
     look: dict[str, Any] = {
         "xlabel": style.label(x),
         "ylabel": style.label(y),
-        "ylim": (None if (y < 0).any() else 0, None),
+        "ylim": (None if (y < 0).any() or min(levels, default=0) < 0 else 0, None),
         "padding": (0, 0.08),
-        "legend_position": "bottom",
+        **legend(False, entries),
         "legend_cols": 3 if entries > 4 else 4,
-        "legend_opts": {"border_line_alpha": 0, "padding": 2, "margin": 2, "spacing": 6},
     }
     return style.finish(hv.Overlay(layers), title, **look | options)
 

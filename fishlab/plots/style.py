@@ -32,8 +32,9 @@ def colours(kind: str, names: Iterable[object]) -> dict[str, str]:
     True
     """
     known = _remembered[kind]
-    # Strategies are plotted beside regions and fleets, so they take the first colours last.
-    palette = ("#555555", *PALETTE[3:], *PALETTE[:3]) if kind == "strategy" else PALETTE
+    # These are plotted beside regions and fleets, so they take the first colours last.
+    late = kind in ("strategy", "route")
+    palette = ("#555555", *PALETTE[3:], *PALETTE[:3]) if late else PALETTE
     wanted = list(dict.fromkeys(map(str, names)))
     chosen: dict[str, str] = {}
     for name in sorted(wanted, key=lambda name: name not in known):
@@ -106,6 +107,8 @@ def _set_up() -> None:
     """Put Bokeh's scripts in the page itself, and make any HoloViews plot fit a lesson."""
     pn.config.inline = True  # type: ignore[misc]
     hv.extension("bokeh", inline=True, logo=False)
+    # Plots this small paint sooner on a plain canvas, above all without a graphics card.
+    hv.renderer("bokeh").webgl = False
     # HoloViews' own display still fetches four stylesheets from the web; a Panel pane does not.
     for kind in hv.Store.registry["bokeh"]:
         hv.Store.set_display_hook("html+js", kind, _display_offline)

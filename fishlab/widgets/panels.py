@@ -9,7 +9,7 @@ import holoviews as hv
 import ipywidgets as ipw
 import pandas as pd
 import panel as pn
-from bokeh.models import Row
+from bokeh.models import GlyphRenderer, Row
 from IPython.display import HTML, display
 
 from fishlab.errors import InputError
@@ -69,7 +69,7 @@ class LivePanels:
             self._pipes = [hv.streams.Pipe(data=plot) for plot in plots]
             self.figures.children = [_figure(pipe) for pipe in self._pipes]
         self._shapes = shapes
-        pn.io.push_notebook(self._pane)
+        self._push()
         first = next((i for i, panel in enumerate(panels) if _is_plot(panel)), len(panels))
         self.above.value = "".join(panels[:first])
         self.below.value = "".join(panel for panel in panels[first:] if not _is_plot(panel))
@@ -79,14 +79,30 @@ class LivePanels:
         document = self.figures.document
         with document.models.freeze() if document else nullcontext():
             for pipe, figure, plot in zip(self._pipes, self.figures.children, plots, strict=True):
+                if plot is pipe.data:  # made once, outside `draw`
+                    continue
                 pipe.send(plot)
                 if height := _options(plot).get("height"):
                     figure.update(height=height)
 
+    def _push(self) -> None:
+        # As Panel's push_notebook, which would take two more messages for every array.
+        for view in self._pane._models.keys() & pn.state._views.keys():
+            _, _, document, comm = pn.state._views[view]
+            if comm:
+                pn.io.push(document, comm, binary=False)
+
 
 def _figure(pipe: hv.streams.Pipe) -> Any:
     moving = hv.DynamicMap(lambda data: data, streams=[pipe], cache_size=1)
-    return hv.renderer("bokeh").get_plot(moving).state
+    figure = hv.renderer("bokeh").get_plot(moving).state
+    for layer in figure.select({"type": GlyphRenderer}):
+        # The page makes these copies for itself, and HoloViews would restyle each on every frame.
+        layer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+    for model in figure.references():
+        # Or the page sends each frame back, and a late one overwrites the frame after it.
+        model.syncable = False
+    return figure
 
 
 def _shape(part: Any) -> object:
