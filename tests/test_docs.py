@@ -10,8 +10,11 @@ import pandas as pd
 import pytest
 
 import fishlab as fl
+import fishlab.batch
+from fishlab.batch.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 TEACHING = (ROOT / "docs/teaching.md").read_text("utf-8")
 
 
@@ -85,3 +88,53 @@ def test_the_published_page_is_current():
     """If this fails, run benchmarks/published.py, and check the page's prose against its tables."""
     script = runpy.run_path(str(ROOT / "benchmarks/published.py"))
     assert stale_lines(script["PAGE"].read_text("utf-8"), script["page"]()) == []
+
+
+def test_the_api_page_lists_every_public_name_and_command_once():
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    public = [*fl.__all__, "explore"]
+    for part in ["plots", "widgets", "batch"]:
+        public += [f"{part}.{name}" for name in getattr(fl, part).__all__]
+    assert sorted(re.findall(r"(?m)^\| \[`fl\.([\w.]+)`\]", page)) == sorted(public)
+    assert sorted(re.findall(r"(?m)^\| \[`fishlab (\w+)`\]", page)) == sorted(main.commands)
+
+
+def prose(path):
+    """The Markdown of a page or a notebook, without its blocks of code."""
+    if path.suffix == ".ipynb":
+        cells = nbformat.read(path, 4).cells
+        return "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    return re.sub(r"(?ms)^```.*?^```", "", path.read_text("utf-8"))
+
+
+def anchors(path):
+    """GitHub's anchor for each heading."""
+    headings = re.findall(r"(?m)^#+ (.*)", prose(path))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def broken_links(page):
+    broken = []
+    for name, anchor in re.findall(r"\]\(([^):#\s]*)(?:#([^)]*))?\)", prose(page)):
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor.lower() not in anchors(target)):
+            broken.append(f"{name}#{anchor}".rstrip("#"))
+    return broken
+
+
+def test_a_broken_link_or_anchor_is_found(tmp_path):
+    text = "## The `[fit]` table\n[a](#the-fit-table) [b](a.md#code) [c](b.md)\n```\n# code\n```"
+    (tmp_path / "a.md").write_text(text)
+    assert broken_links(tmp_path / "a.md") == ["a.md#code", "b.md"]
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(ROOT.glob("notebooks/*.ipynb"))], ids=lambda page: page.name
+)
+def test_links_and_anchors_lead_somewhere(page):
+    assert broken_links(page) == []
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"(?m)^\| \[.*?\]\(docs/(.*?)\)", prose(PAGES[0]))
+    assert sorted(listed) == [page.name for page in PAGES[1:]]
