@@ -185,35 +185,38 @@ def reference_set():
     for key, share in {"b/k": 0.5, "lowest": 0, "highest": 1}.items():
         ours[key] = now.depletion.quantile(share, "replicate")
     yield "reference set", figures("reference set", fishlab=ours)
+    yield from omp_2007(models)
 
-    def tune(build, bounds):
-        goal = {"stock": "paradoxus", "replicates": 10, "tolerance": 1e-3}
-        return fl.tune(models, build, fl.statistics.depletion(), 0.2, bounds, **goal)
 
-    def omp(**controls):
-        return tune(lambda rate: fl.OMP2007(target_rate=rate, **controls), (-0.05, 0.15))
-
-    tuned = {
-        "OMP-2007, with 10% limits": omp(),
-        "the same, with T in force to 2027": omp(target_until=2027),
-        "5% limits": omp(up=0.05, down=0.05),
-        "constant catch": tune(lambda kt: fl.ConstantCatch(catch=kt), (100, 160)),
+def omp_2007(models):
+    """With the settings of lesson 09."""
+    stats = fl.statistics
+    goal = {"stock": "paradoxus", "replicates": 20, "tolerance": 0.002}
+    tight = fl.OMP2007(up=0.05, down=0.05)
+    candidates = {
+        "OMP-2007": (lambda x: fl.OMP2007(target_rate=x), (-0.05, 0.15), "T = {:.1%}"),
+        "with 5% limits": (lambda x: tight.replace(target_rate=x), (-0.05, 0.2), "T = {:.1%}"),
+        "f0.n, Schaefer": (lambda n: fl.Limited(fl.ProductionRule(n=n)), (0, 0.9), "n = {:.2f}"),
+        "constant catch": (lambda kt: fl.ConstantCatch(catch=kt), (80, 160), "{:.0f} kt"),
     }
-    rate = 100 * tuned["OMP-2007, with 10% limits"].control
-    yield "omp-2007", figures("omp-2007", fishlab={"rate": rate})
-
-    rules = {name: found.strategy for name, found in tuned.items()}
-    runs, stats = fl.simulate(models, rules, 50, seed=2, since=2006), fl.statistics
-    measures = [stats.depletion(), stats.mean_catch(), stats.chance_below(0.02)]
-    scores = fl.performance(runs, measures)
-    scores = scores[scores.stock != "capensis"].groupby("strategy").value
+    measures = {
+        "depletion in 2027": (stats.depletion(), ".0%"),
+        "mean catch (kt)": (stats.mean_catch(), ".1f"),
+        "catch variation": (stats.variation(), ".1%"),
+        "risk": (stats.chance_below(0.1, skip=10), ".0%"),
+        "collapse": (stats.chance_below(0.02), ".1%"),
+    }
     rows = []
-    for name, found in tuned.items():
-        depletion, catch, collapse = scores.get_group(name)
-        control = f"{found.control:.0f} kt" if "catch" in name else f"T = {found.control:.1%}"
-        rows.append([name, control, f"{depletion:.1%}", f"{catch:.1f}", f"{collapse:.1%}"])
-    headings = ["depletion in 2027", "mean catch (kt)", "ever under 2% of unfished"]
-    yield "candidates", markdown(["candidate", "tuned control", *headings], rows)
+    for name, (build, bounds, form) in candidates.items():
+        found = fl.tune(models, build, stats.depletion(), 0.2, bounds, **goal)
+        if name == "OMP-2007":
+            yield "omp-2007", figures("omp-2007", fishlab={"rate": 100 * found.control})
+        runs = fl.simulate(models, found.strategy, 40, seed=2, since=2006)
+        rows.append([name, form.format(found.control)])
+        for statistic, style in measures.values():
+            score = fl.performance(runs, statistic).query("stock != 'capensis'")
+            rows[-1].append(format(score.value.item(), style))
+    yield "candidates", markdown(["candidate", "tuned control", *measures], rows)
 
 
 def tac_of_2011():

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from printed import agrees
 
 import fishlab as fl
 from fishlab.batch.cli import main
@@ -37,9 +38,8 @@ def test_the_medians_agree_with_the_published_set(models):
     runs = fl.simulate(models, fl.ZeroCatch(), replicates=1, since=2006).sel(year=2006).squeeze()
     k = np.median([[s.unfished_biomass for s in m.stocks.values()] for m in models.values()], 0)
     msy, depletion = runs.msy.median("replicate"), runs.depletion.median("replicate")
-    # Rademeyer (2012), Table 4.3.
-    np.testing.assert_allclose([k, msy], [[1509, 734], [115, 60]], rtol=0.1)
-    assert (abs(depletion - [0.09, 0.47]) < [0.03, 0.06]).all()
+    for key, ours in {"k": k, "msy": msy, "b/k": depletion}.items():
+        assert agrees("reference set", key, ours), key
     # An independent re-implementation.
     np.testing.assert_allclose([k, msy], [[1450, 721], [113.4, 61.5]], rtol=0.01)
     np.testing.assert_allclose(depletion, [0.106, 0.457], rtol=0.01)
