@@ -23,3 +23,14 @@ def test_importing_fishlab_loads_no_plotting():
     code = "import sys, fishlab; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"holoviews", "ipywidgets", "bokeh", "scipy.stats"} & set(loaded)
+
+
+def test_plots_leave_out_the_notebook_archive_but_do_not_bar_its_imports():
+    code = """
+import sys, IPython
+IPython.InteractiveShell.instance().run_cell("import fishlab.plots").raise_error()
+print(*sys.modules)
+import nbformat
+"""
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "holoviews.ipython" in loaded and not {"nbformat", "nbconvert"} & loaded
