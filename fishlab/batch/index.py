@@ -123,5 +123,5 @@ def _shown(value: float | None, measure: Measure) -> str:
         return never if value == math.inf else f"{value:.0f}"
     if measure.unit == "1":
         # A decimal near either end, so that "unlikely" does not read as "never".
-        return f"{value:.1%}" if 0 < abs(value) < 0.1 or 0.99 < value < 1 else f"{value:.0%}"
+        return f"{value:.1%}" if 0 < abs(value) < 0.0995 or 0.99 < value < 1 else f"{value:.0%}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value or 0:.3g}"
