@@ -4,18 +4,21 @@ import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
+from threading import Event
 
 import pandas as pd
 import pytest
-from batch_driver import CODE, PARAMETERS, Study, rows_of, statuses, until, write_notebook
+from batch_driver import CODE, PARAMETERS, PATIENCE, Study, rows_of, statuses, until, write_notebook
 from click.testing import CliRunner
 
 import fishlab as fl
 from fishlab.batch import run_batch
 from fishlab.batch.cli import main
 from fishlab.batch.comparison import Result, comparable, figures_in
+from fishlab.batch.job import run_job
 from fishlab.batch.ledger import STATE, Ledger, opened
 from fishlab.batch.plan import folder_name, plan
 from fishlab.errors import InputError, InputWarning
@@ -128,6 +131,17 @@ def test_after_a_kill_only_what_is_missing_or_changed_is_run(study):
     assert shares == [1, 1 / 2, 1 / 3]
     result = CliRunner().invoke(main, words)
     assert result.exit_code == 0 and "0 done, 3 already up to date, 0 failed." in result.stdout
+
+
+def test_an_interrupted_batch_stops_the_scenario_that_is_running(study):
+    (task,), stop = plan(study.write({"a": {}}))[1], Event()
+    study.hold(1)
+    with ThreadPoolExecutor(1) as thread:
+        job = thread.submit(run_job, task.job, stop)
+        until(lambda: job.done() or study.starts())
+        stop.set()
+        with pytest.raises(InputError, match="its Python stopped"):
+            job.result(PATIENCE)
 
 
 def test_an_edit_that_fails_leaves_no_old_report_and_loses_nothing_of_the_users(finished, tmp_path):

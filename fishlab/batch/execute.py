@@ -52,8 +52,9 @@ def _manager(sockets: Path | None, stop: Event | None) -> type[ThisPython]:
             super().__init__(**options)
 
         async def _async_is_alive(self) -> bool:
-            if stop and stop.is_set() and self.has_kernel:
-                await self._async_kill_kernel()
+            if stop and stop.is_set() and self.provisioner:
+                # Not the manager's own kill, which calls this method while it waits.
+                await self.provisioner.kill()
             return await super()._async_is_alive()
 
     return Manager
