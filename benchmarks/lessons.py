@@ -22,6 +22,7 @@ from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 SECONDS, MEGABYTES = 60, 450
+QUIET = ["--IPKernelApp.log_level=CRITICAL"]
 WARM_UP = """
 import fishlab as fl
 fl.simulate(fl.load("geelbek"), replicates=2)
@@ -38,7 +39,7 @@ def run(notebook, cache):
     os.sched_setaffinity(0, {min(cores)})  # The kernel inherits this.
     try:
         began = perf_counter()
-        NotebookClient(notebook, store_widget_state=False).execute(cwd=NOTEBOOKS, env=environment)
+        NotebookClient(notebook, extra_arguments=QUIET).execute(cwd=NOTEBOOKS, env=environment)
         seconds = perf_counter() - began
     finally:
         os.sched_setaffinity(0, cores)
