@@ -17,8 +17,7 @@ LAPTOP = {"width": 1366, "height": 768}
 PATIENCE = 240_000  # milliseconds: a first run compiles the engine, perhaps on a busy machine
 
 SETTINGS = {
-    # Keep every cell in the page, and ask nothing of the network.
-    "notebook-extension/tracker": {"windowingMode": "none"},
+    # Ask nothing of the network. The notebook is drawn as it is for a student, by default.
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "docmanager-extension/plugin": {"autosave": False},
 }

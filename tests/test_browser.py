@@ -85,6 +85,7 @@ def move(control, scratch):
         with control.page.expect_file_chooser() as chooser:
             control.click()
         chooser.value.set_files(scratch / "mine.csv")
+        expect(control.locator("..")).to_contain_text("mine.csv", timeout=lab.PATIENCE)
     elif count := control.locator("option").count():
         control.select_option(index=(control.evaluate("e => e.selectedIndex") + 1) % count)
     else:
@@ -120,10 +121,13 @@ def test_a_lesson_draws_its_plots_and_they_follow_the_controls(path, browser, tm
             explorer.scroll_into_view_if_needed()
             expect(explorer.locator(".bk-Figure")).to_have_count(count, timeout=lab.PATIENCE)
             wait_for_plots(explorer, count)
+        for figure in page.locator(".bk-Figure").all():  # A cell is laid out once it is seen.
+            figure.scroll_into_view_if_needed()
         with suppress(Late):
             page.wait_for_function(f"({EMPTY})().every(p => p[1])", timeout=60_000, polling=500)
         assert [title for title, drawn in page.evaluate(EMPTY) if not drawn] == []
         for number, explorer in enumerate(explorers.all(), 1):
+            explorer.scroll_into_view_if_needed()
             assert repaints(explorer, tmp_path), f"no control changes explorer {number}"
 
 
