@@ -11,6 +11,7 @@ dependencies:
   - pip:
       - bokeh>=3.9,<4
       - click>=8.5,<9
+      - contourpy>=1.3,<2
       - h5netcdf>=1.9,<2
       - h5py>=3.16,<4
       - holoviews>=1.23,<2

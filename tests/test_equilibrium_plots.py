@@ -24,6 +24,12 @@ def lines(plot):
     return {path["name"]: path["y"] for path in drawn.data}
 
 
+def contours(plot):
+    points = layers(plot, hv.Curve)[0].array()
+    pieces = np.split(points, np.flatnonzero(np.isnan(points[:, 0])))
+    return [piece[1:] for piece in pieces if len(piece) > 1]
+
+
 def texts(figure):
     renderers = [r for r in figure.select(GlyphRenderer) if isinstance(r.glyph, Text)]
     return sorted(text for r in renderers for text in r.data_source.data.get("text", []))
@@ -71,7 +77,7 @@ def test_curves_adds_up_the_years_catch_and_leaves_zeros_off_a_log_axis():
 )
 def test_contours_of_a_bowl_are_circles_however_the_axis_is_spaced(x):
     plot = plots.heat_map(bowl(x, np.linspace(0, 5, 81)), levels={"rim": 4, "absent": 99})
-    (path,) = layers(plot, hv.Path)[0].split(datatype="array")
+    (path,) = contours(plot)
     assert np.hypot(*path.T) == pytest.approx(2, abs=0.01)
     assert texts(hv.render(plot)) == ["rim 4"]
     field = plot.get(0)
@@ -92,7 +98,7 @@ def test_the_target_contour_joins_rules_that_meet_the_target():
     plot = plots.heat_map(SURFACE, marks={"today": (1, 600)})
     assert texts(hv.render(plot)) == ["limit 25%", "target 40%", "today"]
     assert layers(plot, hv.Points)[0].array().tolist() == [[1, 600]]
-    for effort, size in layers(plot, hv.Path)[0].split(datatype="array")[0][::8]:
+    for effort, size in contours(plot)[0][::8]:
         rule = fl.Regulation(effort=effort, min_size=size)
         assert fl.equilibrium(MODEL, rule).depletion.item() == pytest.approx(0.4, abs=0.005)
 

@@ -34,6 +34,15 @@ def test_a_plot_follows_its_slider_in_place_and_rescales():
     assert figure.y_range.end >= 80
 
 
+def test_a_plot_made_once_is_not_drawn_again():
+    drawn = []
+    fixed = line(1).opts(hooks=[lambda *_: drawn.append(1)])
+    explorer = fl.explore(lambda a: [fixed, line(a)], a=slider("A", 1, 9))
+    explorer.controls["a"].value = 4
+    assert len(drawn) == 1
+    assert list(figures(explorer)[1].select_one(ColumnDataSource).data["y"]) == [0, 4]
+
+
 def test_plots_inside_a_layout_follow_too():
     explorer = fl.explore(lambda a: line(a) + line(2 * a), a=slider("A", 1, 9))
     explorer.controls["a"].value = 4

@@ -86,7 +86,8 @@ def length_classes(fit: CatchCurve, *, title: str = "The sample") -> Any:
         "xlabel": _length_label(sample),
         "ylabel": "Fish" if sample.whole else "Catch",
     }
-    return style.finish(bars, title, padding=(0.03, (0, 0.06)), **labels, **_LEGEND)
+    # Only an overlay passes on the legend's options.
+    return style.finish(hv.Overlay([bars]), title, padding=(0.03, (0, 0.06)), **labels, **_LEGEND)
 
 
 def _length_label(sample: Classes) -> str:

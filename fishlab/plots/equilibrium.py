@@ -11,6 +11,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import xarray as xr
+from contourpy import contour_generator
 
 from fishlab.errors import InputError, require_known
 from fishlab.plots import frames, samples, style
@@ -104,6 +105,8 @@ def curves(
         options = {"logy": True, "ylim": (ends.min() / 1.5, ends.max() * room)}
     lines = frames.lines(x, by, dict(zip(map(str, array[by].values), values, strict=True)))
     marks = style.reference_lines(named, style.shown(x).values[0])
+    for names in marks[1:]:  # a line may run through them
+        names.opts(background_fill_color="white", background_fill_alpha=0.8)
     return frames.frame([lines, *marks], title, x, array, len(values), **options)
 
 
@@ -183,8 +186,9 @@ def heat_map(
     taken = [*mark_tags, *((a, b, "o", "center") for a, b in points.values())]
     # The frame is the plot less its axes, title and colour bar.
     pixels = ((style.WIDE if wide else style.WIDTH) - 140, style.HEIGHT - 80)
-    paths, tags = _contours(hv.QuadMesh((x, y, z)), contours, taken, pixels)
-    lines, dots = hv.Path(paths, names), hv.Points([tuple(point) for point in points.values()])
+    path, tags = _contours(x, y, z, contours, taken, pixels)
+    # One curve with gaps redraws much faster than a Path of several.
+    lines, dots = hv.Curve(path, *names), hv.Points([tuple(point) for point in points.values()])
     layers = [
         field.opts(cmap=style.COLOUR_MAP, colorbar=True, clabel="", tools=["hover"]),
         lines.opts(color=style.INK, line_width=3, clone=True),
@@ -264,10 +268,16 @@ def _round_levels(values: np.ndarray) -> np.ndarray:
 
 
 def _contours(
-    mesh: hv.QuadMesh, levels: Levels, taken: list[_Tag], pixels: tuple[int, int]
-) -> tuple[list[np.ndarray], list[Any]]:
-    """The line at each level that the surface crosses, and a clear place on it for its name."""
-    low, high = np.transpose([mesh.range(0), mesh.range(1)])
+    x: np.ndarray,
+    y: np.ndarray,
+    z: np.ndarray,
+    levels: Levels,
+    taken: list[_Tag],
+    pixels: tuple[int, int],
+) -> tuple[np.ndarray, list[Any]]:
+    """The lines at the levels, with NaN between them, and a clear place on each for its name."""
+    tracer = contour_generator(x, y, z, line_type="ChunkCombinedNan")
+    low, high = np.array([[x[0], y[0]], [x[-1], y[-1]]])
     scale = np.divide(pixels, high - low)
 
     def box(a: float, b: float, text: str, side: str) -> tuple[np.ndarray, np.ndarray]:
@@ -276,13 +286,13 @@ def _contours(
         shift = {"left": half[0], "center": 0, "right": -half[0]}[side]
         return ([a, b] - low) * scale + [shift, 0], half
 
-    paths, tags, boxes = [], [], [box(*tag) for tag in taken]
+    gap = np.full((1, 2), np.nan)
+    paths, tags, boxes = [gap], [], [box(*tag) for tag in taken]
     for i, (name, level) in enumerate(levels.items()):
-        found = hv.operation.contours(mesh, levels=[level])
-        path = np.column_stack([found.dimension_values(0), found.dimension_values(1)])
-        points = path[np.isfinite(path).all(axis=1)]
-        if not len(points):
+        path: Any = tracer.lines(level)[0][0]
+        if path is None:
             continue
+        points = path[np.isfinite(path).all(axis=1)]
         places, half = (points - low) * scale, box(0, 0, name, "center")[1]
         hidden = np.maximum(half - np.minimum(places, pixels - places), 0).sum(axis=1)
         for centre, other in boxes:
@@ -290,10 +300,10 @@ def _contours(
         # Of the clearest places, the one nearest the middle, staggered between neighbours.
         detour = abs(np.linspace(0, 1, len(points)) - (0.6 if i % 2 else 0.4))
         best = np.lexsort([detour, hidden])[0]
-        paths.append(path)
+        paths += [path, gap]
         tags.append((*points[best], style.plain(name)))
         boxes.append((places[best], half))
-    return paths, tags
+    return np.concatenate(paths), tags
 
 
 def _name_marks(points: Mapping[str, np.ndarray], x: np.ndarray, y: np.ndarray) -> list[_Tag]:

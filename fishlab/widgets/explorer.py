@@ -12,7 +12,7 @@ from IPython.display import HTML, display
 
 from fishlab.errors import InputError, InputWarning
 from fishlab.widgets.controls import setting
-from fishlab.widgets.panels import LivePanels, note, prepare, show_static
+from fishlab.widgets.panels import LivePanels, leaves_room, note, prepare, show_static
 
 _CSS = """<style>
 .fishlab-controls, .fishlab-wide { flex-flow: row wrap; align-items: center; column-gap: 12px }
@@ -23,6 +23,11 @@ _CSS = """<style>
 .fishlab-controls .widget-label { width: auto !important; min-width: 150px; text-align: left }
 .fishlab-basket .widget-checkbox { min-width: 155px; height: 22px }
 .fishlab-explorer .widget-html-content { line-height: 1.4; min-width: 0 }
+.fishlab-explorer .jp-RenderedHTMLCommon table { margin-left: 0 }
+.fishlab-beside { flex-flow: row wrap; align-items: flex-start }
+.fishlab-beside > :first-child { width: 100% }
+.fishlab-beside > .widget-output { width: 450px }
+.fishlab-beside > :last-child { flex: 1 1 400px; min-width: min-content }
 .fishlab-stale { opacity: 0.35 }
 </style>"""
 
@@ -42,8 +47,7 @@ class Explorer:
         self._body = ipw.VBox()
         self._check_controls()
         # Drawn outside any widget, so that a failure stops the cell, and a report with it.
-        self.panels = self._frame()
-        self._live.show(self.panels)
+        self._show()
 
         buttons = [c for c in controls.values() if isinstance(c, ipw.Button)]
         for button in buttons:
@@ -59,8 +63,7 @@ class Explorer:
     def redraw(self, _change: object = None) -> None:
         """Draw the current settings. An error is shown under the controls, not raised."""
         try:
-            self.panels = self._frame()
-            self._live.show(self.panels)
+            self._show()
         except Exception as error:  # raised from an observer, it would be seen by nobody
             self.error = error
             kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
@@ -69,6 +72,12 @@ class Explorer:
         else:
             self.error = None
             self._body.remove_class("fishlab-stale")
+
+    def _show(self) -> None:
+        self.panels = self._frame()
+        self._live.show(self.panels)
+        mark = self._body.add_class if leaves_room(self.panels) else self._body.remove_class
+        mark("fishlab-beside")
 
     def _frame(self) -> list[Any]:
         with warnings.catch_warnings(record=True) as caught:

@@ -43,6 +43,11 @@ def show_static(panels: list[Any]) -> None:
                 display(panel if _is_plot(panel) else HTML(panel))
 
 
+def leaves_room(panels: list[Any]) -> bool:
+    """Whether the plots fill only half of a row, so that a table can stand beside them."""
+    return [_is_narrow(panel) for panel in panels if _is_plot(panel)] == [True]
+
+
 class LivePanels:
     """Plots that update in place, with any text and tables above and below them."""
 
