@@ -157,7 +157,7 @@ def refits(
         last = np.isfinite(values).cumsum(axis=1).argmax(axis=1)
         ends = past.year.values[last], values[np.arange(len(last)), last]
         layers = [
-            frames.lines(past.year, "case", dict(zip(names, values, strict=True))),
+            frames.lines(past.year, result.varied, dict(zip(names, values, strict=True))),
             hv.Scatter(ends).opts(color=style.INK, size=5),
         ]
         note = f"Mohn's rho {float(past.rho):+.2f}" if "rho" in past else f"by {result.varied}"
