@@ -211,7 +211,7 @@ def omp_2007(models):
         found = fl.tune(models, build, stats.depletion(), 0.2, bounds, **goal)
         if name == "OMP-2007":
             yield "omp-2007", figures("omp-2007", fishlab={"rate": 100 * found.control})
-        runs = fl.simulate(models, found.strategy, 40, seed=2, since=2006)
+        runs = fl.simulate(models, found.strategy, 20, seed=2, since=2006)
         rows.append([name, form.format(found.control)])
         for statistic, style in measures.values():
             score = fl.performance(runs, statistic).query("stock != 'capensis'")
