@@ -25,6 +25,6 @@ def frontier(table: pd.DataFrame, *, title: str = "Rules that reach the target")
     dots = dots.opts(fill_color="fill", line_color=_FILLS[True], size=9, padding=(0.4, 0.2))
     names = hv.Labels(rows.assign(name="  " + rows["name"]), [x, y], "name")
     names = names.opts(
-        text_align="left", text_baseline="top", text_font_size="9pt", text_color="black"
+        text_align="left", text_baseline="bottom", text_font_size="9pt", text_color="black"
     )
     return style.finish(line * dots * names, title, wide=True, show_legend=False)
