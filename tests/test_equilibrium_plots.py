@@ -184,11 +184,12 @@ def test_a_contour_name_moves_out_of_the_way_of_a_mark():
 
 
 @pytest.mark.parametrize(
-    ("level", "log"), [(50, False), (-5, False), (0.5, False), (5000, True), (1e-6, True)]
+    ("level", "log"),
+    [(50, False), (2.01, False), (-5, False), (0.5, False), (5000, True), (1e-6, True)],
 )
 @pytest.mark.parametrize("plot", ["curves", "marked_curve"])
 def test_a_level_beyond_the_data_stays_in_view_with_room_for_its_name(plot, level, log):
-    array = xr.DataArray([1.0, 2.0], {"age": [1, 2]})
+    array = xr.DataArray([1.9, 2.0], {"age": [1, 2]})
     options = {"log": log} if plot == "curves" else {"marks": {"here": 1.5}}
     view = hv.render(getattr(plots, plot)(array, levels={"far": level}, **options)).y_range
     scale = np.log if options.get("log") else np.array

@@ -94,8 +94,8 @@ def curves(
         array = array.expand_dims(by if by in array.coords else {by: ["all"]})
     array = _reduce(array, by, along).sortby(along)
     x = frames.axis(array, along)
-    values, options = style.shown(array).values, {}
-    named = samples.levels_of(state, array, levels)
+    values, named = style.shown(array).values, samples.levels_of(state, array, levels)
+    options: dict[str, Any] = {"ylim": frames.room_for(values, named.values())}
     if log:
         values = np.where(values > 0, values, np.nan)
         top = float(np.nan_to_num(values).max()) or 1.0

@@ -57,11 +57,10 @@ def frame(
     layers: list[Any], title: str, x: xr.DataArray, y: xr.DataArray, entries: int, **options: Any
 ) -> Any:
     """Label the axes, and put the legend below them, where it cannot hide data."""
-    levels = [level for layer in layers if isinstance(layer, hv.HLines) for level in layer["y"]]
     look: dict[str, Any] = {
         "xlabel": style.label(x),
         "ylabel": style.label(y),
-        "ylim": (None if (y < 0).any() or min(levels, default=0) < 0 else 0, None),
+        "ylim": (None if (y < 0).any() else 0, None),
         "padding": (0, 0.08),
         **legend(False, entries),
         "legend_cols": 3 if entries > 4 else 4,
@@ -81,6 +80,13 @@ def span(values: np.ndarray, levels: Iterable[float]) -> tuple[float, float]:
     """An axis from zero with room beyond every level, so that it rarely moves with a slider."""
     ends = [0.0, *(1.05 * values[np.isfinite(values)]), *(1.4 * level for level in levels)]
     return float(min(ends)), float(max(ends)) if any(ends) else 1.0
+
+
+def room_for(values: np.ndarray, levels: Iterable[float]) -> tuple[float, float]:
+    """An axis that just holds zero, the values, and the levels with their names above them."""
+    ends = np.array([0, *values[np.isfinite(values)], *levels])
+    margin = 0.08 * float(np.ptp(ends)) or 1.0
+    return float(ends.min() - margin if ends.min() < 0 else 0), float(ends.max() + margin)
 
 
 def legend(wide: bool, entries: int) -> dict[str, Any]:

@@ -43,11 +43,13 @@ def marked_curve(
             {"x": [place] * 2, "y": [0, np.interp(place, x, y)], "name": style.plain(name)}
         )
     colours = {style.plain(name): c for name, c in style.colours("mark", marks).items()}
+    named = samples.levels_of(result, array, levels)
     layers = [
         hv.Contours(paths, ["x", "y"], "name").opts(
             color="name", cmap=colours, line_width=2, show_legend=True
         ),
         hv.Curve((x, y)).opts(color=style.INK, line_width=2),
-        *style.reference_lines(samples.levels_of(result, array, levels), x[0] + 0.7 * np.ptp(x)),
+        *style.reference_lines(named, x[0] + 0.7 * np.ptp(x)),
     ]
-    return frames.frame(layers, title, axis, array, len(marks), legend_cols=4)
+    ylim = frames.room_for(y, named.values())
+    return frames.frame(layers, title, axis, array, len(marks), legend_cols=4, ylim=ylim)

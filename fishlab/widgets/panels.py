@@ -9,7 +9,8 @@ import holoviews as hv
 import ipywidgets as ipw
 import pandas as pd
 import panel as pn
-from bokeh.models import GlyphRenderer, Row
+from bokeh.models import Row
+from bokeh.models.renderers import GlyphRenderer
 from IPython.display import HTML, display
 
 from fishlab.errors import InputError
