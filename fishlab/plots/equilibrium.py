@@ -193,8 +193,7 @@ def heat_map(
         field.opts(cmap=style.COLOUR_MAP, colorbar=True, clabel="", tools=["hover"]),
         lines.opts(color=style.INK, line_width=3, clone=True),
         lines.opts(color="white", line_width=1.5, clone=True),
-        hv.Labels(tags, names, "text").opts(padding=0, **_TAG),
-        hv.Labels(mark_tags, vdims=["text", "side"]).opts(text_align="side", **_TAG),
+        hv.Labels(tags + mark_tags, names, ["text", "side"]).opts(text_align="side", **_TAG),
         dots.opts(color=style.PALETTE[1], line_color="white", line_width=1.5, size=10),
     ]
     return style.finish(
@@ -301,7 +300,7 @@ def _contours(
         detour = abs(np.linspace(0, 1, len(points)) - (0.6 if i % 2 else 0.4))
         best = np.lexsort([detour, hidden])[0]
         paths += [path, gap]
-        tags.append((*points[best], style.plain(name)))
+        tags.append((*points[best], style.plain(name), "center"))
         boxes.append((places[best], half))
     return np.concatenate(paths), tags
 
