@@ -72,7 +72,11 @@ def serve_folder(folder, *options):
             yield _address(server, home), token
         finally:
             server.terminate()
-            server.wait(60)
+            try:
+                server.wait(15)
+            except subprocess.TimeoutExpired:  # It can hang on the way out; its kernels follow it.
+                server.kill()
+                server.wait()
 
 
 def _free_port():
