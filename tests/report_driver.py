@@ -4,6 +4,9 @@ FINISHED = """() => {
     const views = [...(window.Bokeh?.index ?? [])].filter(v => !/Comm/.test(v.model.type));
     return views.length > 1 && views.every(view => view.has_finished());
 }"""
+# Starting HoloViews leaves one output that has nothing to show.
+FILLED = """output => output.childElementCount || [...Bokeh.index].some(
+    view => view.model.id == output.dataset.rootId && /Info|Comm/.test(view.model.type))"""
 COLOURED = """canvases => canvases.some(canvas => {
     const image = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
     return image.data.some((red, i, all) => i % 4 == 0 && Math.abs(red - all[i + 2]) > 30);
@@ -42,7 +45,7 @@ def empty_plots(page):
     """The titles of the plots that show no data, once every output has been given its plots."""
     page.wait_for_function(FINISHED)
     for output in page.locator("[data-root-id]").all():
-        page.wait_for_function("root => root.childElementCount", arg=output.element_handle())
+        page.wait_for_function(FILLED, arg=output.element_handle())
     page.wait_for_function(FINISHED)
     plots = page.evaluate(EMPTY)
     assert len(plots) == page.locator(".bk-Figure").count()
