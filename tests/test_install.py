@@ -102,8 +102,9 @@ def scripts(clone):
     )
     if reply.returncode:
         pytest.skip("needs pip and the package index")
-    call(sys.executable, "-c", "import run; run.install(False)", cwd=clone, PIP_NO_DEPS="1")
+    call(sys.executable, "-m", "venv", ".venv", cwd=clone)
     copy_dependencies(clone / ".venv")
+    call(sys.executable, "-c", "import run; run.install(False)", cwd=clone)
     python = clone / ".venv" / SCRIPTS / "python"
     call(python, "-m", "pip", "check", cwd=clone.parent)
     assert "No module" in call(python, "-c", "import pytest", cwd=clone.parent, status=1).stderr
@@ -145,23 +146,24 @@ def test_a_copy_from_git_has_the_course_and_makes_a_report(clone, scripts, tmp_p
     )
 
 
-class TestAReadOnlyWheelAndHome:
-    @pytest.fixture(scope="class")
-    def run(self, clone, scripts, tmp_path_factory):
-        """Runs a program of the environment, as a user who can write neither there nor at home."""
-        if os.name == "nt" or (os.geteuid() == 0 and not shutil.which("setpriv")):
-            pytest.skip("needs Unix permissions and, as root, setpriv")
-        built, home = tmp_path_factory.mktemp("wheel"), tmp_path_factory.mktemp("home")
-        # By way of the source archive, which this checks too.
-        call(sys.executable, "-m", "build", "--outdir", built, cwd=clone)
-        install(*built.glob("*.whl"), scripts, built)
-        for cache in scripts.parent.glob("lib/*/site-packages/fishlab/**/*.nb[ic]"):
-            cache.unlink()
-        prefix = OBEY_PERMISSIONS if os.geteuid() == 0 else []
-        call("chmod", "-R", "a-w", scripts.parent, home, cwd=built)
-        yield lambda name, *words, cwd: call(*prefix, scripts / name, *words, cwd=cwd, HOME=home)
-        call("chmod", "-R", "u+w", scripts.parent, home, cwd=built)
+@pytest.fixture(scope="class")
+def run(clone, scripts, tmp_path_factory):
+    """Runs a program of the environment, as a user who can write neither there nor at home."""
+    if os.name == "nt" or (os.geteuid() == 0 and not shutil.which("setpriv")):
+        pytest.skip("needs Unix permissions and, as root, setpriv")
+    built, home = tmp_path_factory.mktemp("wheel"), tmp_path_factory.mktemp("home")
+    # By way of the source archive, which this checks too.
+    call(sys.executable, "-m", "build", "--outdir", built, cwd=clone)
+    install(*built.glob("*.whl"), scripts, built)
+    for cache in scripts.parent.glob("lib/*/site-packages/fishlab/**/*.nb[ic]"):
+        cache.unlink()
+    prefix = OBEY_PERMISSIONS if os.geteuid() == 0 else []
+    call("chmod", "-R", "a-w", scripts.parent, home, cwd=built)
+    yield lambda name, *words, cwd: call(*prefix, scripts / name, *words, cwd=cwd, HOME=home)
+    call("chmod", "-R", "u+w", scripts.parent, home, cwd=built)
 
+
+class TestAReadOnlyWheelAndHome:
     def test_nothing_can_be_written_not_even_a_compile_cache(self, run, tmp_path):
         found = run("python", "-c", TRY_WRITING, cwd=tmp_path).stdout
         assert found.split() == ["refused", "refused", "None"]

@@ -19,6 +19,7 @@ LESSONS = (PACKAGE.parent if IN_CHECKOUT else PACKAGE) / "notebooks"
 MANUAL = LESSONS.parent / "docs"
 FIRST_LESSON = "00_start_here.ipynb"
 STUDENT_MARK = ".no-solutions"
+WRITTEN_BY_JUPYTER = ["JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
 
 
 def find_notebook(name: str | Path) -> Path:
@@ -161,7 +162,11 @@ def start_jupyterlab(folder: Path, options: Sequence[str]) -> None:
     }
     if not os.access(Path.home(), os.W_OK):  # The server cannot start without writing these.
         scratch = Path(tempfile.mkdtemp(prefix="fishlab-"))
-        for name in ["JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR", "IPYTHONDIR"]:
+        if "JUPYTER_CONFIG_DIR" not in environment:  # The user's settings are still read.
+            earlier = filter(None, [environment.get("JUPYTER_CONFIG_PATH")])
+            settings = [*earlier, str(Path.home() / ".jupyter")]
+            environment["JUPYTER_CONFIG_PATH"] = os.pathsep.join(settings)
+        for name in WRITTEN_BY_JUPYTER:
             (scratch / name).mkdir()
             environment.setdefault(name, str(scratch / name))
     if os.name == "nt":  # Windows has no true exec.
