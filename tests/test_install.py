@@ -176,6 +176,7 @@ class TestAReadOnlyWheelAndHome:
         stop = [f"--config={tmp_path / 'stop.py'}", "--ip=127.0.0.1", "--port=0"]
         done = run("fishlab", "lab", "mine", "--no-browser", *stop, cwd=tmp_path)
         assert f"Serving from {tmp_path / 'mine'}" in done.stdout
+        assert "PermissionError" not in done.stderr
 
     def test_a_student_copy_runs(self, run, tmp_path):
         run("fishlab", "lab", "--no-solutions", "--copy-only", "mine", cwd=tmp_path)

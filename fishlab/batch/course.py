@@ -19,7 +19,6 @@ LESSONS = (PACKAGE.parent if IN_CHECKOUT else PACKAGE) / "notebooks"
 MANUAL = LESSONS.parent / "docs"
 FIRST_LESSON = "00_start_here.ipynb"
 STUDENT_MARK = ".no-solutions"
-WRITTEN_BY_JUPYTER = ["JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
 
 
 def find_notebook(name: str | Path) -> Path:
@@ -160,15 +159,21 @@ def start_jupyterlab(folder: Path, options: Sequence[str]) -> None:
         "JUPYTER_PREFER_ENV_PATH": "1",
         "PATH": os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]),
     }
-    if not os.access(Path.home(), os.W_OK):  # The server cannot start without writing these.
-        scratch = Path(tempfile.mkdtemp(prefix="fishlab-"))
-        if "JUPYTER_CONFIG_DIR" not in environment:  # The user's settings are still read.
-            earlier = filter(None, [environment.get("JUPYTER_CONFIG_PATH")])
-            settings = [*earlier, str(Path.home() / ".jupyter")]
-            environment["JUPYTER_CONFIG_PATH"] = os.pathsep.join(settings)
-        for name in WRITTEN_BY_JUPYTER:
-            (scratch / name).mkdir()
-            environment.setdefault(name, str(scratch / name))
+    if not os.access(Path.home(), os.W_OK):
+        environment |= _scratch_folders()
     if os.name == "nt":  # Windows has no true exec.
         sys.exit(subprocess.call(command, env=environment))
     os.execve(sys.executable, command, environment)
+
+
+def _scratch_folders() -> dict[str, str]:
+    """Variables that make Jupyter write to a temporary folder, and still read the user's own."""
+    from jupyter_core.paths import jupyter_config_dir, jupyter_data_dir
+
+    scratch = Path(tempfile.mkdtemp(prefix="fishlab-"))
+    names = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
+    variables = {name: tempfile.mkdtemp(dir=scratch) for name in names if name not in os.environ}
+    own = {"JUPYTER_CONFIG_PATH": jupyter_config_dir(), "JUPYTER_PATH": jupyter_data_dir()}
+    for name, folder in own.items():
+        variables[name] = os.pathsep.join(filter(None, [os.environ.get(name), folder]))
+    return variables
