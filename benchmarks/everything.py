@@ -14,15 +14,15 @@ SCRIPTS = [
     "closed_loop",
     "scaling",
     "fitting",
-    "lessons --cold",
+    "lessons",
 ]
 
 
 def main() -> int:
     failed = False
-    for name, *options in map(str.split, SCRIPTS):
+    for name in SCRIPTS:
         print(f"\n{name}.py", flush=True)
-        command = [sys.executable, Path(__file__).with_name(f"{name}.py"), *options]
+        command = [sys.executable, Path(__file__).with_name(f"{name}.py")]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as script:
             for line in script.stdout:
                 print(line, end="", flush=True)

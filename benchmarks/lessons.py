@@ -35,11 +35,13 @@ def run(notebook, cache):
     notebook.cells.append(nbformat.v4.new_code_cell("print(open('/proc/self/status').read())"))
     environment = os.environ | {"FISHLAB_BATCH": "0", "NUMBA_CACHE_DIR": cache}
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])
+    client = NotebookClient(notebook, timeout=5 * SECONDS, extra_arguments=QUIET)
+    client.widget_registry = {}  # It would answer for output widgets, and a run can hang on that.
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})  # The kernel inherits this.
     try:
         began = perf_counter()
-        NotebookClient(notebook, extra_arguments=QUIET).execute(cwd=NOTEBOOKS, env=environment)
+        client.execute(cwd=NOTEBOOKS, env=environment)
         seconds = perf_counter() - began
     finally:
         os.sched_setaffinity(0, cores)
