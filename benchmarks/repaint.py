@@ -3,9 +3,9 @@
     python benchmarks/repaint.py [LESSON ...] [--moves 10] [--screenshot FILE]
 
 A lesson is the start of a notebook's name, such as 06, or a path. In each explorer, the first
-slider (or else menu or tick box) is moved back and forth from the keyboard. The clock runs in the
-page, from the key press to the first animation frame in which a plot differs or, if there is no
-plot, the text. Exits with 1 if a median is over half a second.
+slider (or else menu or tick box) is moved back and forth. The clock runs in the
+page, from the key press or the choice to the first animation frame in which a plot differs or,
+if there is no plot, the text. Exits with 1 if a median is over half a second.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import os
 import shutil
 import statistics
 import sys
+from functools import partial
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -26,10 +27,10 @@ RUN = (
     ".fishlab-controls > button:not(.widget-upload), .fishlab-wide:has(.noUi-handle) > .mod-primary"
 )
 
-STOPWATCH = f"""explorer => {{
+STOPWATCH = f"""(explorer, event) => {{
     const pixels = () => String(({lab.PIXELS})(explorer)) || explorer.lastChild.textContent;
     const before = pixels();
-    window.stopwatch = new Promise(resolve => addEventListener("keydown", press => {{
+    window.stopwatch = new Promise(resolve => addEventListener(event, press => {{
         const look = () => {{
             const seconds = (performance.now() - press.timeStamp) / 1000;
             if (pixels() != before) resolve(seconds);
@@ -41,27 +42,26 @@ STOPWATCH = f"""explorer => {{
 }}"""
 
 
-def control_of(explorer):
-    """The control to move, and the two keys that move it there and back."""
+def moves_of(explorer):
+    """The event that starts the clock, and two functions that move a control there and back."""
     if (slider := explorer.locator(".noUi-handle").first).count():
         at_end = slider.get_attribute("aria-valuenow") == slider.get_attribute("aria-valuemax")
-        return slider, ["ArrowRight", "ArrowLeft"][:: -1 if at_end else 1]
+        keys = ["ArrowRight", "ArrowLeft"][:: -1 if at_end else 1]
+        return "keydown", [partial(slider.press, key) for key in keys]
     if (menu := explorer.locator("select").first).count():
-        at_end = menu.evaluate("menu => menu.selectedIndex == menu.length - 1")
-        return menu, ["ArrowDown", "ArrowUp"][:: -1 if at_end else 1]
-    return explorer.locator("input[type=checkbox]").last, ["Space"] * 2
+        now = menu.evaluate("menu => menu.selectedIndex")
+        return "change", [partial(menu.select_option, index=i) for i in (abs(now - 1), now)]
+    return "keydown", [partial(explorer.locator("input[type=checkbox]").last.press, "Space")] * 2
 
 
 def time_moves(page, explorer, moves):
     """Seconds for each move, or nothing if this explorer runs from a button."""
     if explorer.locator(RUN).count():
         return []
-    control, keys = control_of(explorer)
-    control.focus()
-    times = []
+    (event, there_and_back), times = moves_of(explorer), []
     for move in range(moves):
-        explorer.evaluate(STOPWATCH)
-        page.keyboard.press(keys[move % 2])
+        explorer.evaluate(STOPWATCH, event)
+        there_and_back[move % 2]()
         seconds = page.evaluate("window.stopwatch")
         times.append(float("inf") if seconds is None else seconds)
         lab.wait_for_kernel(page)
