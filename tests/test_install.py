@@ -16,6 +16,10 @@ from packaging.requirements import Requirement
 from report_driver import drawn_plots
 
 ROOT = Path(__file__).resolve().parents[1]
+pytestmark = pytest.mark.skipif(
+    os.environ.get("CI", "").lower() != "true",
+    reason="takes minutes and uses the network: set CI=true to run it",
+)
 SCRIPTS = "Scripts" if os.name == "nt" else "bin"
 OURS = ("PYTHONPATH", "VIRTUAL_ENV", "PYTEST_", "XDG_", "JUPYTER", "IPYTHON", "NUMBA_", "FISHLAB_")
 LESSONS = sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9][0-9]_*.ipynb"))
