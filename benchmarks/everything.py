@@ -1,6 +1,6 @@
 """Every figure in docs/speed.md. Run with: python benchmarks/everything.py
 
-Give it a quiet machine and a quarter of an hour. Exits with 1 if a goal is missed.
+Give it a quiet machine and about 25 minutes. Exits with 1 if a goal is missed.
 """
 
 import subprocess
