@@ -97,3 +97,10 @@ def open_offline(browser):
     context.close()
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [address]
     assert errors == []
+
+
+@pytest.fixture(autouse=True)
+def doctests_show_no_progress(request, monkeypatch):
+    """A progress bar appears after a second, so a doctest's output would depend on the machine."""
+    if isinstance(request.node, pytest.DoctestItem):
+        monkeypatch.setenv("FISHLAB_BATCH", "1")
