@@ -14,7 +14,7 @@ for library in ["OPENBLAS", "OMP", "MKL"]:
 
 ROOT = Path(__file__).resolve().parent
 # A file stays with one worker, so a long one that started last would leave the others idle.
-LONGEST = ["tests/test_browser.py", "tests/test_install.py", "notebooks/", "tests/"]
+LONGEST = ["tests/course/test_browser.py", "tests/test_install.py", "notebooks/", "tests/"]
 BROWSERS = ["chromium", "chromium-browser", "google-chrome", "chrome", "msedge"]
 QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 

@@ -7,8 +7,8 @@ import numpy as np
 from timing import median_seconds, report
 
 import fishlab as fl
+from fishlab.assessment.free_parameters import expand
 from fishlab.assessment.optimiser import STEP, Problem
-from fishlab.assessment.parameters import expand
 
 
 def main() -> None:

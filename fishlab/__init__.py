@@ -9,9 +9,9 @@ from typing import Any
 from fishlab.assessment.ageing import fit_ageing_error
 from fishlab.assessment.diagnostics import fit_by_source, fit_with_drift, profile, retrospective
 from fishlab.assessment.fit import fit, fit_all
+from fishlab.assessment.free_parameters import set_parameters
 from fishlab.assessment.objective import likelihood
-from fishlab.assessment.parameters import set_parameters
-from fishlab.assessment.production import fit_production
+from fishlab.assessment.production_fit import fit_production
 from fishlab.assessment.synthetic import simulate_data
 from fishlab.biology.curves import Curve, ogive
 from fishlab.biology.growth import LengthWeight, VonBertalanffy
@@ -20,11 +20,9 @@ from fishlab.biology.mortality import chen_watanabe, natural_mortality
 from fishlab.biology.recruitment import Recruitment
 from fishlab.cases.bundled import data_file
 from fishlab.cases.files import load, published
-from fishlab.cases.from_life import model_from
 from fishlab.cases.linefish import species
 from fishlab.cases.linefish_survey import linefish_survey
 from fishlab.cases.reference_sets import reference_set, species_split
-from fishlab.cases.writing import save
 from fishlab.datalimited.age_curve import age_catch_curve
 from fishlab.datalimited.growth_fit import fit_growth
 from fishlab.datalimited.length_curve import adjust_for_large_fish, length_catch_curve
@@ -35,24 +33,27 @@ from fishlab.datalimited.selectivity import capture_ogive
 from fishlab.datalimited.status import stock_status
 from fishlab.datalimited.survey import trait_tests
 from fishlab.datalimited.yield_points import per_recruit_points
+from fishlab.engine.catch_shares import harvest_from_shares
+from fishlab.engine.equilibrium import equilibrium, sweep
+from fishlab.engine.reference_points import reference_points
 from fishlab.errors import InputError, InputWarning
-from fishlab.management import statistics
-from fishlab.management.exceptional import exceptional_circumstances
-from fishlab.management.model_based import ProductionRule
-from fishlab.management.omp import OMP2007, OMP2011
-from fishlab.management.performance import performance
-from fishlab.management.results import load_results, save_results
-from fishlab.management.robustness import robustness
-from fishlab.management.rules import ConstantCatch, Limited, SlopeRule, TargetRule, ZeroCatch
-from fishlab.management.simulate import simulate
-from fishlab.management.targets import frontier, what_it_takes
-from fishlab.management.trend import trend
-from fishlab.management.tuning import NoSolution, tune
-from fishlab.population.at_length import at_length
-from fishlab.population.equilibrium import equilibrium, reference_points, sweep
-from fishlab.population.model import Model
-from fishlab.population.regulation import Regulation
-from fishlab.population.shares import harvest_from_shares
+from fishlab.evaluation import statistics
+from fishlab.evaluation.exceptional import exceptional_circumstances
+from fishlab.evaluation.performance import performance
+from fishlab.evaluation.robustness import robustness
+from fishlab.evaluation.targets import frontier, what_it_takes
+from fishlab.evaluation.tuning import NoSolution, tune
+from fishlab.model.at_length import at_length
+from fishlab.model.files import save
+from fishlab.model.from_life import model_from
+from fishlab.model.model import Model
+from fishlab.model.regulation import Regulation
+from fishlab.rules.catch_rules import ConstantCatch, Limited, SlopeRule, TargetRule, ZeroCatch
+from fishlab.rules.omp import OMP2007, OMP2011
+from fishlab.rules.production_rule import ProductionRule
+from fishlab.rules.trend import trend
+from fishlab.simulation.results import load_results, save_results
+from fishlab.simulation.simulate import simulate
 from fishlab.tables.ages import read_ages, read_length_at_age
 from fishlab.tables.indices import read_indices
 from fishlab.tables.lengths import read_lengths

@@ -1,6 +1,6 @@
 """`python -m fishlab` is the `fishlab` command."""
 
-from fishlab.batch.cli import main
+from fishlab.cli import main
 
 if __name__ == "__main__":
     main(prog_name="fishlab")

@@ -31,10 +31,10 @@ def require_known(kind: str, name: object, known: Iterable[object]) -> None:
 
 
 @contextmanager
-def within(place: str) -> Iterator[None]:
+def within(place: str, joined_by: str = ": ") -> Iterator[None]:
     """Put the file, key or strategy concerned in front of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        lines = (f"{place}: {line}" for line in str(error).splitlines())
+        lines = (f"{place}{joined_by}{line}" for line in str(error).splitlines())
         raise InputError("\n".join(lines)) from None

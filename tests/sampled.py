@@ -5,7 +5,7 @@ import pandas as pd
 import scipy
 
 import fishlab as fl
-from fishlab.assessment.parameters import get
+from fishlab.assessment.free_parameters import get
 
 YEARS = range(2000, 2020)
 CATCH = np.interp(YEARS, [2000, 2010, 2013, 2019], [60, 330, 140, 120]).round().tolist()

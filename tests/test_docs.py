@@ -11,7 +11,7 @@ import pytest
 
 import fishlab as fl
 import fishlab.batch
-from fishlab.batch.cli import main
+from fishlab.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

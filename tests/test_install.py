@@ -30,7 +30,7 @@ from jupyter_server.serverapp import ServerApp
 ServerApp.start_ioloop = lambda self: print("Serving from", self.root_dir)
 """
 TRY_WRITING = """
-import os, pathlib, sys, fishlab.population.step as step
+import os, pathlib, sys, fishlab.engine.step as step
 for top in [sys.prefix, pathlib.Path.home()]:
     for folder, _, files in os.walk(top):
         for path in [folder, *(os.path.join(folder, name) for name in files)]:
@@ -40,7 +40,7 @@ for folder in [pathlib.Path(step.__file__).parent, pathlib.Path.home()]:
         (folder / "probe").touch()
     except PermissionError:
         print("refused")
-print(step.live.stats.cache_path)
+print(step.project_year.stats.cache_path)
 """
 
 

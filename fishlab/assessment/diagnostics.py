@@ -11,14 +11,14 @@ import xarray as xr
 from pydantic import Field
 
 from fishlab.assessment.fit import _fit_quietly
+from fishlab.assessment.free_parameters import expand, resolve, set_parameters, with_spans
 from fishlab.assessment.objective import NOT_DATA, Likelihood, likelihood
-from fishlab.assessment.parameters import expand, get, resolve, set_parameters, with_spans
-from fishlab.assessment.terms import KINDS
 from fishlab.errors import InputError, InputWarning, require_known
-from fishlab.management.rules import Rate
+from fishlab.model.fit_parts import SAMPLES
+from fishlab.model.keys import get
+from fishlab.model.model import Model
 from fishlab.parallel import each
-from fishlab.population.model import Model
-from fishlab.spec import Count, Number, check
+from fishlab.spec import Count, Number, Rate, check
 from fishlab.summary import without_maths
 
 Names = Iterable[str] | str | None
@@ -300,7 +300,7 @@ def _until(model: Model, end: int, peeled: int) -> Model:
             index[key] = {stock: early(r) for stock, r in index.get(key, {}).items() if early(r)}
         if not index["observed"]:  # it stays, unused, since parameters may be tied to it
             index.setdefault("cv", 0.0)
-    for table in KINDS.keys() - {"indices", "stocks"}:
+    for table in SAMPLES:
         kept = {
             name: s | {"observed": early(s["observed"])} for name, s in data.get(table, {}).items()
         }

@@ -9,12 +9,13 @@ from warnings import catch_warnings, simplefilter, warn
 import numpy as np
 import pandas as pd
 
+from fishlab.assessment.free_parameters import expand, resolve, with_spans
 from fishlab.assessment.objective import Likelihood, likelihood
 from fishlab.assessment.optimiser import CONVERGED, Minimum, Problem, minimise
-from fishlab.assessment.parameters import expand, get, resolve, with_spans
 from fishlab.errors import InputError, InputWarning, require_known
+from fishlab.model.keys import get
+from fishlab.model.model import Model
 from fishlab.parallel import each, progress_bar
-from fishlab.population.model import Model
 from fishlab.spec import Whole, check
 
 
@@ -35,7 +36,7 @@ class Fit(Likelihood):
     """
 
     def __init__(self, problem: Problem, found: Minimum, hessian: np.ndarray) -> None:
-        super().__init__(found.point.model.replace(), problem.weights)
+        super().__init__(problem.model_at(found.x[None]).replace(), problem.weights)
         x, names = found.x, pd.Index([p.name for p in problem.free], name="parameter")
         span, values = problem.high - problem.low, problem.natural(x)
         at_bound = np.minimum(x - problem.low, problem.high - x) < 1e-7 * span
@@ -77,7 +78,8 @@ class Fit(Likelihood):
             f"the data cannot identify {', '.join(self.unidentified)}, so those estimates mean "
             "little. Hold some parameters fixed, or add data that show the stock responding"
         )
-        return [stuck] * (not self.converged) + [vague] * bool(self.unidentified)
+        doubts = {stuck: not self.converged, vague: bool(self.unidentified)}
+        return [doubt for doubt, applies in doubts.items() if applies]
 
     def _rows(self) -> dict[str, str]:
         table = self.estimates
@@ -193,7 +195,7 @@ def _viable(problem: Problem) -> np.ndarray:
     """The start, with any stock that is too small for its catches made larger."""
     x, stocks = problem.start.copy(), list(problem.model.stocks)
     for _ in range(20):
-        short = problem.at(x).past.missed.any(axis=(0, 2, 3))
+        short = problem.at(x).short_stocks
         keys = [f"stocks.{name}.unfished_biomass" for name in np.array(stocks)[short]]
         small = np.array([p.key in keys for p in problem.free]) & (x < problem.high)
         if not small.any():

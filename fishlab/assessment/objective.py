@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishlab.assessment.parameters import check_plan
-from fishlab.assessment.terms import KINDS, Term, catch_terms, prior_terms
-from fishlab.errors import InputError, require_known, within
-from fishlab.population.history import History, known_luck, past_years, run_history
-from fishlab.population.indices import by_stock, is_combined, lens, match
-from fishlab.population.labels import labelled
-from fishlab.population.model import Model, require_model
+from fishlab.assessment.free_parameters import check_plan
+from fishlab.assessment.samples import reconstruct
+from fishlab.assessment.terms import Term, all_terms, weight_of
+from fishlab.engine.surveys import match
+from fishlab.errors import InputError, require_known
+from fishlab.model.arrays.indices import is_combined
+from fishlab.model.labels import labelled
+from fishlab.model.model import Model, require_model
 from fishlab.spec import NonNegative, Table, check
 from fishlab.summary import summary_table, summary_text
 
@@ -22,48 +23,16 @@ NOT_DATA = ("recruitment", "penalty")
 
 
 class Likelihood:
-    """A model beside its data: -lnL in all (`nll`) and by term, and every residual.
+    """A model beside its data: -lnL in all (`nll`) and by term, and every residual."""
 
-    Given `near`, an evaluation of nearly the same model, it redoes only what has changed.
-    """
-
-    def __init__(
-        self,
-        model: Model,
-        weights: Mapping[str, float],
-        near: "Likelihood | None" = None,
-        luck: np.ndarray | None = None,
-    ) -> None:
+    def __init__(self, model: Model, weights: Mapping[str, float]) -> None:
         self.model, self.weights = model, weights
-        if near and not (luck is None and _same(model, near.model, "stocks", "fleets")):
-            near = None
-        luck = known_luck(model, past_years(model)) if luck is None and not near else luck
-        self.past: History = near.past if near else run_history(model, np.asarray(luck))
-        self.parts: dict[tuple[str, str], list[Term]] = {}
-        for table, terms_of in KINDS.items():
-            for name, part in getattr(model, table).items():
-                index = model.indices.get(getattr(part, "index", None) or "")
-                if (
-                    near
-                    and part is getattr(near.model, table)[name]
-                    and (index is None or index is near.model.indices[part.index])
-                ):
-                    self.parts[table, name] = near.parts[table, name]
-                    continue
-                with within(f"{table}.{name}"), np.errstate(all="ignore"):
-                    self.parts[table, name] = list(terms_of(model, self.past, name))
-        self.parts["", "catch"] = (
-            near.parts["", "catch"] if near else [*catch_terms(model, self.past)]
-        )
-        self.parts["", "priors"] = list(prior_terms(model))
-        self.all = [term for terms in self.parts.values() for term in terms]
+        case = reconstruct(model)
+        self.fishery, self.past, self.all = case.fishery, case.past, all_terms(case)
 
     def weight(self, term: Term) -> float:
-        """The weight given to a term by the model, times any by its name, table or source."""
-        for name in (term.name, term.name.rpartition(", ")[0], term.source):
-            if name in self.weights:
-                return term.weight * self.weights[name]
-        return term.weight
+        """How much a term counts in -lnL."""
+        return weight_of(term, self.weights)
 
     @cached_property
     def nll(self) -> float:
@@ -96,31 +65,28 @@ class Likelihood:
 
     @property
     def history(self) -> xr.Dataset:
-        """Spawning biomass, depletion, recruits and catch in each past year."""
-        out = self.past.outcome
-        unfished = self.past.start.biology.recruitment[:, 1:2]
+        """Spawning biomass, depletion, recruits, catch and F in each past year."""
+        outcome, unfished = self.past.outcome, self.fishery.biology.unfished_biomass
         variables = {
-            "spawning_biomass": ("year stock _", out.spawners),
-            "depletion": ("year stock _", out.spawners / unfished),
-            "recruits": ("year stock _", out.recruits),
-            "catch": ("year stock fleet period region _", out.catch),
+            "spawning_biomass": ("year stock _", outcome.spawning_biomass),
+            "depletion": ("year stock _", outcome.spawning_biomass / unfished),
+            "recruits": ("year stock _", outcome.recruits),
+            "catch": ("year stock fleet period region _", outcome.catch),
+            "f": ("year stock _", outcome.f),
         }
-        return labelled(self.model, variables, year=past_years(self.model))
+        return labelled(self.model, variables, year=self.model.years.past)
 
     @property
     def catchability(self) -> pd.DataFrame:
         """q over (index, stock), for the old gear: as stated, or else as fits best."""
-        model, past, rows = self.model, self.past, {}
-        for name, index in model.indices.items():
-            if is_combined(model, index):
-                rows[name] = by_stock(model, index.q)
-            elif index.observed:
-                view = lens(model, index).biomass(
-                    past.start.biology, past.outcome.detail, slice(-1)
-                )
-                found = match(model, index, view)
+        rows = {}
+        for name, index in self.fishery.indices.items():
+            if is_combined(self.model, self.model.indices[name]):
+                rows[name] = index.q[:, 0]
+            elif self.model.indices[name].observed:
+                found = match(index, self.fishery.biology, self.past.outcome)
                 rows[name] = np.where(np.isnan(found.residual).all(axis=0), np.nan, found.q)[:, 0]
-        return pd.DataFrame(rows, index=list(model.stocks)).T
+        return pd.DataFrame(rows, index=list(self.model.stocks)).T
 
     def _rows(self) -> dict[str, str]:
         terms = self.terms
@@ -132,10 +98,6 @@ class Likelihood:
 
     def _repr_html_(self) -> str:
         return summary_table(self.model.title or self.model.name, self._rows())
-
-
-def _same(one: Model, other: Model, *tables: str) -> bool:
-    return all(getattr(one, table) is getattr(other, table) for table in tables)
 
 
 def likelihood(model: Model, weights: Mapping[str, float] | None = None) -> Likelihood:

@@ -10,15 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishlab.assessment.objective import Likelihood
-from fishlab.assessment.parameters import Parameter, assign
+from fishlab.assessment.free_parameters import Parameter, with_ties
+from fishlab.assessment.samples import reconstruct
+from fishlab.assessment.terms import all_terms, weight_of
 from fishlab.errors import InputError
-from fishlab.population.history import past_years
-from fishlab.population.model import Model
+from fishlab.model.model import Model
 
 STEP = 1e-7
 STEEP = 100
 """A parameter that moves some residual this many times as fast gets a central difference."""
+AT_ONCE = 128
+"""The most trial points that are run side by side, as the replicates of one model."""
 CORRECTIONS = 4
 SETTLED = 1e-4
 """The search ends when a full Newton step promises to lower -lnL by less than this."""
@@ -26,34 +28,15 @@ CONVERGED = 0.01
 """It may stall sooner. It has converged if the promise is under this: 0.14 of an SE."""
 
 
-class Rows(NamedTuple):
-    """-lnL near a point, as half the sum of (residual + scale x change in value)^2."""
+class Point(NamedTuple):
+    """-lnL at x. Nearby, it is half the sum over rows of (residual + scale x change in value)^2."""
 
-    value: np.ndarray  # (row, replicate)
+    x: np.ndarray
+    nll: float
+    value: np.ndarray
     scale: np.ndarray
     residual: np.ndarray
-
-
-def _values(point: Likelihood) -> np.ndarray:
-    lanes, blocks = point.past.luck.shape[-1], []
-    for term in point.all:
-        if point.weight(term):
-            blocks.append(term.residual)
-            if term.free_variance:
-                blocks.append(np.log(term.variance) + 0 * term.residual)
-    return np.concatenate(blocks if lanes == 1 else [b + np.zeros(lanes) for b in blocks])
-
-
-def _rows(point: Likelihood) -> Rows:
-    scales, residuals = [], []
-    for term in point.all:
-        if root := point.weight(term) ** 0.5:
-            scales.append(root / np.sqrt(term.variance) + 0 * term.residual)
-            residuals.append(scales[-1] * term.residual)
-            if term.free_variance:  # Fisher scoring for ln(variance)
-                scales.append(root / 2**0.5 + 0 * term.residual)
-                residuals.append(scales[-1] * (1 - term.residual**2 / term.variance))
-    return Rows(_values(point)[:, 0], np.concatenate(scales)[:, 0], np.concatenate(residuals)[:, 0])
+    short_stocks: np.ndarray  # whether each stock fails to supply its recorded catches
 
 
 class Problem:
@@ -68,70 +51,77 @@ class Problem:
         )
 
     def natural(self, x: np.ndarray) -> np.ndarray:
-        """The parameters in their own units."""
+        """The parameters in their own units. They lie along the last axis."""
         values = np.where(self.log, np.exp(x * self.log), x)
         return np.clip(values, [p.low for p in self.free], [p.high for p in self.free])
 
-    def at(self, x: np.ndarray) -> Likelihood:
-        """The likelihood at x."""
-        values = {
-            p.key: value for p, value in zip(self.free, self.natural(x).tolist(), strict=True)
-        }
-        return Likelihood(assign(self.model, values), self.weights)
+    def model_at(self, xs: np.ndarray) -> Model:
+        """The model with a replicate for each row of `xs`."""
+        values = self.natural(xs).T.copy()
+        differs = (values != values[:, :1]).any(axis=1)
+        return with_ties(
+            self.model,
+            {
+                p.key: v if d else v[0].item()
+                for p, v, d in zip(self.free, values, differs, strict=True)
+            },
+        )
 
-    def slopes(self, x: np.ndarray, point: Likelihood) -> np.ndarray:
-        """Forward differences of every row's value, over (row, parameter).
+    def points(self, xs: np.ndarray) -> list[Point]:
+        """-lnL at each row of `xs`, from one run of the history."""
+        case = reconstruct(self.model_at(xs))
+        nll, blocks = np.zeros(len(xs)), []
+        for term in all_terms(case):
+            weight = weight_of(term, self.weights)
+            if not weight:
+                continue
+            nll += weight * term.nll
+            scale = np.sqrt(weight / term.variance)
+            blocks.append((term.residual, scale, scale * term.residual))
+            if term.free_variance:  # Fisher scoring for ln(variance)
+                scale = np.sqrt(weight / 2)
+                misfit = 1 - term.residual**2 / term.variance
+                blocks.append((np.log(term.variance), scale, scale * misfit))
+        rows, start = np.empty((3, sum(len(block[2]) for block in blocks), len(xs))), 0
+        for block in blocks:
+            stop = start + len(block[2])
+            rows[0, start:stop], rows[1, start:stop], rows[2, start:stop] = block
+            start = stop
+        short = case.past.missed.any(axis=(0, 2)) | np.zeros(len(xs), bool)
+        return [Point(x, float(nll[i]), *rows[..., i], short[:, i]) for i, x in enumerate(xs)]
 
-        Recruitment residuals ride the replicate axis, so one run of the history serves them all.
-        """
-        model, base = point.model, _values(point)
+    def at(self, x: np.ndarray) -> Point:
+        """-lnL at x."""
+        return self.points(x[None])[0]
+
+    def slopes(self, point: Point) -> np.ndarray:
+        """Forward differences of every row's value, over (row, parameter)."""
+        x = point.x
         steps = STEP * np.maximum(np.abs(x), 1)
         steps = np.where(x + steps > self.high, -steps, steps)
-        ahead, behind = self.natural(x + steps).tolist(), self.natural(x - steps).tolist()
-        room = (self.low <= x - steps) & (x - steps <= self.high)
-        slopes, riders = np.empty((len(base), len(x))), {}
 
-        def change(j: int, values: list[float]) -> np.ndarray:
-            nudged = Likelihood(assign(model, {self.free[j].key: values[j]}), self.weights, point)
-            return (_values(nudged) - base)[:, 0]
+        def changes(nudges: np.ndarray) -> np.ndarray:
+            parts = np.array_split(x + nudges, -(-len(nudges) // AT_ONCE))
+            return np.array([p.value - point.value for part in parts for p in self.points(part)])
 
-        for j, parameter in enumerate(self.free):
-            words = parameter.key.split(".")
-            if words[-2:-1] == ["residuals"] and not parameter.log and self._rides(parameter):
-                riders[j] = (
-                    int(words[-1]) - past_years(model)[0],
-                    list(model.stocks).index(words[1]),
-                )
-            else:
-                slopes[:, j] = change(j, ahead)
-                # On a knife edge, the error of a forward difference is enough to stall the search.
-                if np.abs(slopes[:, j]).max() > STEEP * abs(steps[j]) and room[j]:
-                    slopes[:, j] = (slopes[:, j] - change(j, behind)) / 2
-        if riders:
-            luck = point.past.luck.repeat(len(riders), axis=-1)
-            for lane, (j, cell) in enumerate(riders.items()):
-                luck[(*cell, lane)] *= np.exp(steps[j])
-            slopes[:, list(riders)] = _values(Likelihood(model, self.weights, luck=luck)) - base
-        return np.nan_to_num(slopes / steps, posinf=0, neginf=0)
-
-    def _rides(self, parameter: Parameter) -> bool:
-        """Whether a residual acts only through its own year's recruits."""
-        plan, name = self.model.fit, parameter.name.rpartition(".")[0]
-        tied = any(name in formula for formula in plan.tied.values())
-        return not tied and not (name in plan.free and plan.free[name].prior)
+        slopes = changes(np.diag(steps))
+        # On a knife edge, the error of a forward difference is enough to stall the search.
+        has_room = (self.low <= x - steps) & (x - steps <= self.high)
+        steep = has_room & (np.abs(slopes).max(axis=1) > STEEP * np.abs(steps))
+        if steep.any():
+            slopes[steep] = (slopes[steep] - changes(-np.diag(steps)[steep])) / 2
+        return np.nan_to_num(slopes.T / steps, posinf=0, neginf=0)
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         """The slope of -lnL."""
         point = self.at(x)
-        rows = _rows(point)
-        return (rows.scale * rows.residual) @ self.slopes(x, point)
+        return (point.scale * point.residual) @ self.slopes(point)
 
 
 class Minimum(NamedTuple):
     """Where a search ended. `promise` is what a further Newton step was expected to gain."""
 
     x: np.ndarray
-    point: Likelihood
     gradient: np.ndarray
     hessian: np.ndarray
     promise: float
@@ -147,9 +137,9 @@ def minimise(
     if not np.isfinite(point.nll):
         raise InputError("-lnL has no value at the start. Is a sampled age or year never caught?")
     for iteration in range(most + 1):
-        rows, slopes = _rows(point), problem.slopes(x, point)
-        jacobian = rows.scale[:, None] * slopes
-        hessian, gradient = jacobian.T @ jacobian, jacobian.T @ rows.residual
+        slopes = problem.slopes(point)
+        jacobian = point.scale[:, None] * slopes
+        hessian, gradient = jacobian.T @ jacobian, jacobian.T @ point.residual
         # Damping follows each parameter's own curvature, but not so far as to freeze a steep one.
         most_size = 1e3 / np.where(problem.log, 1, np.maximum(np.abs(x), 1)) ** 2
         size = np.minimum(np.maximum(np.diag(hessian), 0.5 * size + 1e-8), most_size)
@@ -158,18 +148,18 @@ def minimise(
         promise = -float(gradient @ newton + newton @ hessian @ newton / 2)
         if promise < SETTLED or iteration == most:
             break
-        best, best_x = point, x
+        best = point
         while best is point and damping < 1e8:
             step, last = _step(hessian, gradient, damping * size, room), np.inf
             for _ in range(CORRECTIONS):
-                trial = _try(problem, x + step)
+                trial = _try(problem, np.clip(x + step, problem.low, problem.high))
                 if trial is None or not trial.nll < last - SETTLED:
                     break
                 last = trial.nll
                 if trial.nll < best.nll:
-                    best, best_x = trial, x + step
+                    best = trial
                 # Valleys are narrow and curved: aim again, allowing for the bend just measured.
-                bend = rows.scale * (_values(trial)[:, 0] - rows.value - slopes @ step)
+                bend = point.scale * (trial.value - point.value - slopes @ step)
                 step = _step(hessian, gradient + jacobian.T @ bend, damping * size, room)
             damping *= 10 if best is point else 0.2
         if point.nll - best.nll < SETTLED / 10:
@@ -179,12 +169,12 @@ def minimise(
             if not kinked.any():
                 break
             held, damping = held | kinked, 1e-3
-        point, x, damping = best, np.clip(best_x, problem.low, problem.high), max(damping, 1e-10)
+        point, x, damping = best, best.x, max(damping, 1e-10)
         report(point.nll)
-    return Minimum(x, point, gradient, hessian, promise, iteration)
+    return Minimum(x, gradient, hessian, promise, iteration)
 
 
-def _try(problem: Problem, x: np.ndarray) -> Likelihood | None:
+def _try(problem: Problem, x: np.ndarray) -> Point | None:
     """The likelihood at x, or None if there is no such fishery."""
     try:
         point = problem.at(x)

@@ -5,26 +5,42 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishlab.engine.history import History, run_history
+from fishlab.engine.surveys import numbers_present
 from fishlab.errors import InputError
-from fishlab.population.arrays import position
-from fishlab.population.fit_parts import (
+from fishlab.model.arrays.axes import in_years, position
+from fishlab.model.arrays.fishery import Fishery, as_arrays
+from fishlab.model.arrays.indices import measured_at
+from fishlab.model.arrays.selectivity import selection
+from fishlab.model.arrays.sizes import by_sex, moments, sizes
+from fishlab.model.description import Description
+from fishlab.model.fit_parts import (
     AgeLengthKey,
     AgeSample,
     Composition,
     LengthComposition,
     Sample,
 )
-from fishlab.population.history import History
-from fishlab.population.indices import lens
-from fishlab.population.model import Model
-from fishlab.population.parts import Ages, Fleet, Index, Lengths
-from fishlab.population.sizes import by_sex, length_shares, sample_timing, selectivity_at_length
-from fishlab.population.step import EXPOSED, PRESSURE
+from fishlab.model.parts import Ages, Fleet, Index, Lengths
 
 TINY = 1e-300
 
 
-def _rows(model: Model, sample: Sample) -> np.ndarray:
+class Reconstruction(NamedTuple):
+    """A model, its arrays, and the past that they give, with the fish of every age."""
+
+    model: Description
+    fishery: Fishery
+    past: History
+
+
+def reconstruct(model: Description) -> Reconstruction:
+    """Run a model's history, in as many replicates as its numbers have."""
+    fishery = as_arrays(model)
+    return Reconstruction(model, fishery, run_history(model, fishery, detail=True))
+
+
+def _years(model: Description, sample: Sample) -> np.ndarray:
     """Where the sample's years lie in the history."""
     years = sample.years
     if years[0] < model.years.first or years[-1] >= model.years.managed_from:
@@ -32,13 +48,20 @@ def _rows(model: Model, sample: Sample) -> np.ndarray:
     return years - model.years.first
 
 
-def _chosen(model: Model, sample: Sample, values: np.ndarray) -> np.ndarray:
-    """The sample's own part of an array over (year, stock, sex, ...)."""
-    if sample.stock is not None:
-        values = values[:, position(model, "stock", sample.stock), None]
-    if sample.sex is not None:
-        values = values[:, :, position(model, "sex", sample.sex), None]
-    return values
+def _stocks(model: Description, sample: Sample) -> slice:
+    """The sample's own part of the axis of stock."""
+    if sample.stock is None:
+        return slice(None)
+    s = position(model, "stock", sample.stock)
+    return slice(s, s + 1)
+
+
+def _sexes(model: Description, sample: Sample, values: np.ndarray, axis: int) -> np.ndarray:
+    """Add up the sample's sexes, which share this axis with age."""
+    values = by_sex(model, values, axis)
+    if sample.sex is None:
+        return values.sum(axis=axis)
+    return values.take(position(model, "sex", sample.sex), axis=axis)
 
 
 def _require_fish(sample: Sample, taken: np.ndarray) -> None:
@@ -48,20 +71,29 @@ def _require_fish(sample: Sample, taken: np.ndarray) -> None:
         raise InputError(f"{sample.fleet or sample.index} takes none of these fish in {year}")
 
 
-def expected_ages(model: Model, past: History, sample: Composition) -> np.ndarray:
+def _fleet_rate(case: Reconstruction, fleet: int, years: np.ndarray) -> np.ndarray:
+    """A fleet's rate on fully selected fish, over (year, stock, period, region, replicate)."""
+    effort = case.past.outcome.effort[years, :, fleet, None, None]
+    return effort * in_years(case.fishery.fishing.rate[:, None, fleet], years)
+
+
+def expected_ages(case: Reconstruction, sample: Composition) -> np.ndarray:
     """Shares by the age that is read, over (year, age group, replicate)."""
-    rows = _rows(model, sample)
-    detail = past.outcome.detail
+    model, fishery, past = case
+    years, stocks = _years(model, sample), _stocks(model, sample)
     if sample.index is not None:
-        view = lens(model, model.indices[sample.index])
-        numbers = view.numbers(past.start.biology, detail[rows]) * view.selected[rows, ..., None]
+        coverage = fishery.indices[sample.index].coverage
+        present = numbers_present(coverage, fishery.biology, past.outcome, years)[:, stocks]
+        numbers = np.einsum(
+            "ysai,ysai->yai", present, in_years(coverage.selected[:, stocks], years)
+        )
     else:
-        f = position(model, "fleet", str(sample.fleet))
-        gears = [past.plan[row][0] for row in rows]
-        share = np.array([gear.rate[:, f, ..., None] * gear.kept[:, f, :, None] for gear in gears])
-        numbers = np.einsum("yspral,yspra->ysal", detail[rows, EXPOSED], share)
-        numbers *= past.effort[rows, :, f, None]
-    numbers = _chosen(model, sample, by_sex(model, numbers, 2)).sum(axis=(1, 2))
+        fleet = position(model, "fleet", str(sample.fleet))
+        rate = _fleet_rate(case, fleet, years)[:, stocks]
+        kept = in_years(fishery.fishing.kept[:, stocks, fleet], years)
+        exposed = past.outcome.exposed[years, stocks]
+        numbers = np.einsum("ysprai,yspri,yspai->yai", exposed, rate, kept)
+    numbers = _sexes(model, sample, numbers, axis=1)
     _require_fish(sample, numbers[..., 0].any(axis=1))
     return shares(reading(sample, model.ages) @ numbers)
 
@@ -110,7 +142,7 @@ class Classes(NamedTuple):
     counts: np.ndarray  # (year, class), and age group for a key
 
 
-def model_lengths(model: Model) -> Lengths:
+def model_lengths(model: Description) -> Lengths:
     """The model's length classes, which a sample of lengths needs."""
     if model.lengths is None:
         raise InputError("the model has no length classes: give `lengths`, and each `length_sd`")
@@ -123,9 +155,10 @@ def classes(sample: LengthComposition | AgeLengthKey, lengths: Lengths, ages: Ag
     width, edges = sample.class_width or lengths.width, lengths.edges
     listed = np.array(sorted({length for row in sample.observed.values() for length in row}))
     steps = (listed - listed[0]) / width
-    for odd in listed[np.abs(steps - steps.round()) > 1e-4]:
+    odd = listed[np.abs(steps - steps.round()) > 1e-4]
+    if odd.size:
         raise InputError(
-            f"observed: {listed[0]:g} and {odd:g} are not both midpoints of classes {width:g} "
+            f"observed: {listed[0]:g} and {odd[0]:g} are not both midpoints of classes {width:g} "
             "wide. Give the sample's `class_width`"
         )
     gap = np.gcd.reduce(steps.round().astype(int))
@@ -158,39 +191,51 @@ def classes(sample: LengthComposition | AgeLengthKey, lengths: Lengths, ages: Ag
 
 
 def sampled_fish(
-    model: Model, past: History, sample: LengthComposition | AgeLengthKey
-) -> tuple[Classes, np.ndarray, np.ndarray]:
-    """The classes; S_l P(l | age) over (year, class, kind); and fish over (year, kind, replicate).
+    case: Reconstruction, sample: LengthComposition | AgeLengthKey
+) -> tuple[Classes, np.ndarray]:
+    """The sample's classes, and the fish that it is drawn from, over (year, class, age, replicate).
 
-    A kind is a period, stock, sex and age, with age running fastest. The fish are those alive at a
-    survey. For a fleet they are F N (1 - exp(-Z)) / Z, or with Pope's equation
-    F N exp(-M / 2) (1 - U / 2), where U is the harvest rate at age.
+    They are S_l P(l | age) times the fish alive at a survey. For a fleet they are that times
+    F N (1 - exp(-Z)) / Z or, with Pope's equation, F N exp(-M / 2) (1 - U / 2), where U is the
+    harvest rate at age. A sample of lengths alone has all ages added up into one.
     """
-    layout, rows = classes(sample, model_lengths(model), model.ages), _rows(model, sample)
-    detail, life = past.outcome.detail[rows], past.start.biology
+    model, fishery, past = case
+    layout, years = classes(sample, model_lengths(model), model.ages), _years(model, sample)
     sampler: Index | Fleet
     if sample.index is not None:
-        sampler = model.indices[sample.index]
-        view = lens(model, sampler)
-        present = {view.period: view.numbers(life, detail)}
+        sampler, coverage = model.indices[sample.index], fishery.indices[sample.index].coverage
+        present = numbers_present(coverage, fishery.biology, past.outcome, years)[:, :, None]
+        times = measured_at(sampler)
     else:
-        f = position(model, "fleet", str(sample.fleet))
-        sampler = model.fleets[str(sample.fleet)]
-        rate = np.array([past.plan[row][0].rate[:, f] for row in rows])
-        exposed = detail[:, EXPOSED] * (1 if life.baranov else 1 - detail[:, PRESSURE] / 2)
-        fished = np.einsum("yspral,yspr,ysl->pysal", exposed, rate, past.effort[rows, :, f])
-        present = dict(enumerate(fished))
-    chances: list[np.ndarray] = []
-    fish: list[np.ndarray] = []
-    for period, numbers in present.items():
-        chance = selectivity_at_length(model, sampler, sample.years, period)
-        chance = chance * length_shares(model, sample_timing(model, sampler, period))
-        for kept, values in ((chances, chance), (fish, by_sex(model, numbers, 2))):
-            kept.append(_chosen(model, sample, values).reshape(len(rows), -1, values.shape[-1]))
-    chance = (np.concatenate(chances, axis=1) @ layout.overlap).swapaxes(1, 2)
-    numbers = np.concatenate(fish, axis=1)
-    _require_fish(sample, (chance @ numbers[..., :1]).any(axis=(1, 2)))
-    return layout, chance, numbers
+        fleet = position(model, "fleet", str(sample.fleet))
+        sampler, times = model.fleets[str(sample.fleet)], moments(model, model.catch_timing)
+        exposed = past.outcome.exposed[years]
+        if model.catch_equation == "pope":
+            exposed = exposed * (1 - past.outcome.pressure[years] / 2)
+        present = np.einsum("ysprai,yspri->yspai", exposed, _fleet_rate(case, fleet, years))
+    if sample.sex is not None:
+        sex_of_age = np.repeat(model.sexes, present.shape[3] // 2)
+        present = present * (sex_of_age == sample.sex)[:, None]
+
+    keeps_ages, by_year = isinstance(sample, AgeLengthKey), [0.0] * len(years)
+    history = range(model.years.first, model.years.managed_from + 1)
+    for s, name in list(enumerate(model.stocks))[_stocks(model, sample)]:
+        fish = sizes(model, model.stocks[name], times)
+        gear = selection(model, name, sampler, history, fish)
+        for era in np.unique(gear.era[years]):
+            chance = np.einsum(
+                "pali,lc->paci", gear.kept[era] * fish.share, layout.overlap, optimize=True
+            )
+            chance = by_sex(model, chance, 1)
+            for y in np.flatnonzero(gear.era[years] == era):
+                numbers = by_sex(model, present[y, s], 1)
+                if keeps_ages:
+                    by_year[y] = by_year[y] + np.einsum("pxaci,pxai->cai", chance, numbers)
+                else:
+                    by_year[y] = by_year[y] + np.einsum("pxaci,pxai->ci", chance, numbers)[:, None]
+    drawn_from = np.array(by_year)
+    _require_fish(sample, drawn_from[..., 0].any(axis=(1, 2)))
+    return layout, drawn_from
 
 
 def shares(numbers: np.ndarray) -> np.ndarray:
@@ -200,10 +245,7 @@ def shares(numbers: np.ndarray) -> np.ndarray:
 
 
 def ages_at_length(
-    model: Model, sample: AgeLengthKey, chance: np.ndarray, fish: np.ndarray, cells: np.ndarray
+    model: Description, sample: AgeLengthKey, fish: np.ndarray, cells: np.ndarray
 ) -> np.ndarray:
     """Shares by the age read, over (cell, age group, replicate), in `cells` of (year, class)."""
-    read = reading(sample, model.ages)
-    read = np.tile(read, fish.shape[1] // read.shape[1])
-    years = [(read * chance[y, row, None]) @ fish[y] for y, row in enumerate(cells)]
-    return shares(np.concatenate(years))
+    return shares(reading(sample, model.ages) @ fish[cells])

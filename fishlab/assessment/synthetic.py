@@ -8,13 +8,16 @@ import numpy as np
 from pydantic import Field
 
 from fishlab.assessment import samples
+from fishlab.assessment.samples import Reconstruction, reconstruct
 from fishlab.assessment.terms import index_terms
+from fishlab.engine.history import warn_of_strain
+from fishlab.engine.surveys import match
 from fishlab.errors import InputError, within
-from fishlab.population.fit_parts import Sample, total
-from fishlab.population.history import History, history
-from fishlab.population.indices import is_combined, lens, match
-from fishlab.population.model import Model, require_model
-from fishlab.population.parts import EVERY
+from fishlab.model.arrays.fishery import as_arrays
+from fishlab.model.arrays.indices import index_arrays, is_combined
+from fishlab.model.fit_parts import Sample, total
+from fishlab.model.model import Model, require_model
+from fishlab.model.parts import EVERY
 from fishlab.spec import Count, OneOrTable, Positive, Table, Whole, check
 
 USUAL_SIZE = 200
@@ -62,7 +65,8 @@ def simulate_data(
     sample_size = check("sample_size", sample_size, _Size | None)
     given = {"indices": indices, "compositions": compositions}
     given |= {"length_compositions": length_compositions, "age_length_keys": age_length_keys}
-    past, data = history(model), model.to_dict()
+    case, data = reconstruct(model), model.to_dict()
+    warn_of_strain(model, case.past)
     for table, (draw, blank) in _KINDS.items():
         designs = check(table, given[table] or {}, Table[str, dict[str, Any]])
         parts = data.setdefault(table, {})
@@ -85,9 +89,10 @@ def simulate_data(
             rng = np.random.default_rng([seed, *f"{table}.{name}".encode()])
             if name in designs or when:
                 model = model.replace({table: {**getattr(model, table), name: part}})
+                case = Reconstruction(model, as_arrays(model), case.past)
             with within(f"{table}.{name}"):
                 parts[name] = getattr(model, table)[name].to_dict()
-                parts[name] |= draw(model, past, name, when, size, rng)
+                parts[name] |= draw(case, name, when, size, rng)
     if not any(part.get("observed") for table in _KINDS for part in data[table].values()):
         raise InputError(
             "the model has no data to replace. Give `years` for its indices, or add a series, as "
@@ -107,22 +112,25 @@ def _years(model: Model, given: Any) -> list[int] | None:
     return years
 
 
-def _index(model: Model, past: History, name: str, years: Any, _: Any, rng: Any) -> dict[str, Any]:
+def _index(case: Reconstruction, name: str, years: Any, _: Any, rng: Any) -> dict[str, Any]:
+    model, fishery, past = case
     index = model.indices[name]
     if years:
         changes: dict[str, Any] = {"observed": {EVERY: dict.fromkeys(years, 1.0)}, "se": {}}
         if not is_combined(model, index):
-            view = lens(model, index)
-            biomass = view.biomass(past.start.biology, past.outcome.detail, slice(-1))
-            q = match(model, index, biomass).q[:, 0].tolist()
-            seen = np.array(list(model.stocks))[view.selected.any(axis=(0, 2))].tolist()
+            arrays = fishery.indices[name]
+            q = match(arrays, fishery.biology, past.outcome).q[:, 0].tolist()
+            seen = np.array(list(model.stocks))[
+                arrays.coverage.selected.any(axis=(0, 2, 3))
+            ].tolist()
             changes["q"] = dict(zip(model.stocks, q, strict=True))
             if len(model.stocks) > 1:
                 changes["observed"] = dict.fromkeys(seen, changes["observed"][EVERY])
         index = index.replace(changes)
         model = model.model_copy(update={"indices": {name: index}})
+        fishery = fishery._replace(indices={name: index_arrays(model, index)})
     observed, se = {}, {}
-    for term in index_terms(model, past, name):
+    for term in index_terms(Reconstruction(model, fishery, past), name):
         stock = term.labels["stock"] if term.labels["stock"] in index.observed else EVERY
         error = np.sqrt(term.variance) * rng.standard_normal(term.expected.shape)
         values = (term.expected * np.exp(error))[:, 0]
@@ -137,8 +145,8 @@ def _sizes(sample: Sample, new: Any, size: Any) -> list[int]:
     """How many fish to draw in each year."""
     years = sample.years.tolist()
     if isinstance(size, Mapping):
-        for year in sorted(set(years) - size.keys()):
-            raise InputError(f"sample_size: {year} has none")
+        if set(years) - size.keys():
+            raise InputError(f"sample_size: {min(set(years) - size.keys())} has none")
         return [size[year] for year in years]
     totals = [total(sample.observed[year]) for year in years]
     counted = not new and all(n > 1 and n % 1 == 0 for n in totals)
@@ -154,30 +162,31 @@ def _table(counts: np.ndarray, *labels: np.ndarray) -> dict[Any, Any]:
     }
 
 
-def _ages(model: Model, past: History, name: str, new: Any, size: Any, rng: Any) -> dict[str, Any]:
+def _ages(case: Reconstruction, name: str, new: Any, size: Any, rng: Any) -> dict[str, Any]:
+    model = case.model
     sample = model.compositions[name]
-    expected = samples.expected_ages(model, past, sample)[..., 0]
+    expected = samples.expected_ages(case, sample)[..., 0]
     counts = rng.multinomial(_sizes(sample, new, size), expected)
     return {"observed": _table(counts, sample.years, samples.age_groups(sample, model.ages))}
 
 
-def _lengths(
-    model: Model, past: History, name: str, new: Any, size: Any, rng: Any
-) -> dict[str, Any]:
+def _lengths(case: Reconstruction, name: str, new: Any, size: Any, rng: Any) -> dict[str, Any]:
+    model = case.model
     sample = model.length_compositions[name]
-    layout, chance, fish = samples.sampled_fish(model, past, sample)
-    counts = rng.multinomial(_sizes(sample, new, size), samples.shares(chance @ fish)[..., 0])
+    layout, fish = samples.sampled_fish(case, sample)
+    counts = rng.multinomial(_sizes(sample, new, size), samples.shares(fish.sum(axis=2))[..., 0])
     width = sample.class_width or samples.model_lengths(model).width
     return {"observed": _table(counts, sample.years, layout.middles), "class_width": width}
 
 
-def _key(model: Model, past: History, name: str, new: Any, size: Any, rng: Any) -> dict[str, Any]:
+def _key(case: Reconstruction, name: str, new: Any, size: Any, rng: Any) -> dict[str, Any]:
+    model = case.model
     sample = model.age_length_keys[name]
-    layout, chance, fish = samples.sampled_fish(model, past, sample)
+    layout, fish = samples.sampled_fish(case, sample)
     aged = np.ceil(layout.counts.sum(axis=2) - 1e-6).astype(int)
     if new or size:
-        aged = rng.multinomial(_sizes(sample, new, size), samples.shares(chance @ fish)[..., 0])
-    expected = samples.ages_at_length(model, sample, chance, fish, aged > 0)[..., 0]
+        aged = rng.multinomial(_sizes(sample, new, size), samples.shares(fish.sum(axis=2))[..., 0])
+    expected = samples.ages_at_length(model, sample, fish, aged > 0)[..., 0]
     counts = np.zeros(layout.counts.shape)
     counts[aged > 0] = rng.multinomial(aged[aged > 0], expected)
     labels = sample.years, layout.middles, samples.age_groups(sample, model.ages)

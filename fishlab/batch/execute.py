@@ -17,7 +17,7 @@ from nbformat import NotebookNode
 from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
-from fishlab.batch.parameters import declared
+from fishlab.batch.notebook_parameters import declared
 from fishlab.errors import InputError
 
 KERNEL = {"kernel_name": "python3", "language": "python"}

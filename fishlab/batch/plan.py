@@ -15,18 +15,18 @@ from typing import Annotated, Any
 from nbformat import NotebookNode
 from pydantic import Field
 
-from fishlab.batch.course import find_notebook
 from fishlab.batch.execute import defaults_of, read_notebook, tagged
 from fishlab.batch.files import files_in
 from fishlab.batch.job import Job
-from fishlab.batch.parameters import from_file
+from fishlab.batch.notebook_parameters import from_file
 from fishlab.batch.reports import OUTPUT
 from fishlab.batch.scenarios import Faults, Scenario, parameters_of, read_scenarios
 from fishlab.batch.strategies import TAG, Trials
 from fishlab.cases.files import DATA, load
-from fishlab.cases.writing import save
+from fishlab.course.copies import find_notebook
 from fishlab.errors import InputError, require_known, within
-from fishlab.population.model import Model
+from fishlab.model.files import save
+from fishlab.model.model import Model
 from fishlab.spec import Count, Whole, check
 from fishlab.storage import read_bytes
 from fishlab.version import __version__

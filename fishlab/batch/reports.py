@@ -8,9 +8,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fishlab.batch.course import find_notebook
 from fishlab.batch.files import files_in, staged
-from fishlab.batch.parameters import resolve
+from fishlab.batch.notebook_parameters import resolve
+from fishlab.course.copies import find_notebook
 from fishlab.errors import InputError
 from fishlab.version import __version__
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from fishlab.batch.parameters import PlainLoader, Scalar
+from fishlab.batch.notebook_parameters import PlainLoader, Scalar
 from fishlab.errors import InputError, require_known, within
 from fishlab.storage import decode, read_bytes, require_format
 

@@ -4,11 +4,11 @@ import json
 from typing import Any
 
 from fishlab.errors import InputError, require_known, within
-from fishlab.management.record import require_memory
-from fishlab.management.simulate import simulate
-from fishlab.population.model import Model
-from fishlab.population.procedure import Strategy
-from fishlab.population.regulation import Regulation
+from fishlab.model.model import Model
+from fishlab.model.procedure import Strategy
+from fishlab.model.regulation import Regulation
+from fishlab.simulation.record import require_memory
+from fishlab.simulation.simulate import simulate
 from fishlab.spec import check
 
 TAG = "scenario"  # on the parameters cell, so that an edited copy of the report is checked too

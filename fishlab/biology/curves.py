@@ -28,7 +28,7 @@ def ogive(x: Any, midpoint: Any, width: Any) -> Any:
     return smooth * (1 - knife_edge) + (x >= midpoint) * knife_edge
 
 
-def interpolate(table: Mapping[int, float] | float, x: Any) -> Any:
+def interpolate(table: Mapping[Any, float] | float, x: Any) -> Any:
     """Read a table by age or year: straight lines between its entries, level beyond them.
 
     >>> interpolate({4: 0, 6: 1}, np.array([0, 5, 12]))
@@ -37,7 +37,12 @@ def interpolate(table: Mapping[int, float] | float, x: Any) -> Any:
     if not isinstance(table, Mapping):
         return table + np.zeros(np.shape(x))
     keys = sorted(table)
-    return np.interp(x, keys, [table[key] for key in keys])
+    values = [table[key] for key in keys]
+    if not any(isinstance(value, np.ndarray) for value in values):
+        return np.interp(x, keys, values)
+    # Some entries have a value for each replicate: add up each entry times its weight at x.
+    weights = [np.interp(x, keys, alone) for alone in np.eye(len(keys))]
+    return sum(value * weight for value, weight in zip(values, weights, strict=True))
 
 
 class Curve(Spec):
@@ -89,15 +94,18 @@ class Curve(Spec):
             raise InputError(f"{forms[0]} is empty: give at least one age")
         return self
 
-    def at(self, age: Any, length: Any) -> Any:
-        """The share among fish of this age (whole years) and length."""
+    def at(self, age: Any, length: Any, axes: tuple[int, ...] | None = None) -> Any:
+        """The share among fish of this age (whole years) and length.
+
+        A rescaled curve finds its highest value along `axes`: by default, among all those fish.
+        """
         if self.l50 is not None:
             width = DEFAULT_WIDTH * self.l50 if self.width is None else self.width
             share = ogive(length, self.l50, width)
         elif self.a50 is not None:
-            share = ogive(age, self.a50, self.width or 0)
-        elif self.peak is not None:
-            spread = np.where(length <= self.peak, self.left or 0, self.right or 0)
+            share = ogive(age, self.a50, 0 if self.width is None else self.width)
+        elif self.peak is not None and self.left is not None and self.right is not None:
+            spread = np.where(length <= self.peak, self.left, self.right)
             share = np.exp(-(((length - self.peak) / spread) ** 2) / 2)
         elif self.log_by_age:
             share = np.exp(interpolate(self.log_by_age, age))
@@ -106,5 +114,5 @@ class Curve(Spec):
         share = share * np.exp(-self.decline * np.maximum(age - self.decline_from, 0))
         share = share * (age >= self.from_age) + np.zeros(np.shape(length))
         if self.rescale or self.log_by_age:
-            share = share / max(share.max(), 1e-300)
+            share = share / np.maximum(share.max(axis=axes), 1e-300)
         return self.scale * share

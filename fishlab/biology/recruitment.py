@@ -47,14 +47,15 @@ class Recruitment(Spec):
         return self
 
     @property
-    def _ricker_b(self) -> Any:
-        return np.log(5 * self.steepness) / (1 - 5.0**-self.gamma)
+    def shape(self) -> Any:
+        """One number that tells the curves apart: Ricker's gamma, or 0 for Beverton-Holt."""
+        return self.gamma if self.curve == "ricker" else 0.0
 
     def relative(self, depletion: Any) -> Any:
         """Mean recruitment over its unfished level, at this depletion."""
         h = self.steepness
         if self.curve == "ricker":
-            return depletion * np.exp(self._ricker_b * (1 - depletion**self.gamma))
+            return depletion * np.exp(_ricker_b(h, self.gamma) * (1 - depletion**self.gamma))
         return 4 * h * depletion / np.maximum(1 - h + (5 * h - 1) * depletion, 1e-300)
 
     def depletion(self, spr: Any) -> Any:
@@ -62,20 +63,44 @@ class Recruitment(Spec):
 
         It is 0 where fishing outruns the stock's ability to replace itself.
         """
-        h = self.steepness
         if self.curve == "ricker":
-            log_spr = np.log(np.maximum(spr, 1e-300))
-            return np.maximum(1 + log_spr / self._ricker_b, 0) ** (1 / self.gamma)
-        return np.maximum((4 * h * spr - (1 - h)) / (5 * h - 1), 0)
+            return ricker_depletion(spr, self.steepness, self.gamma)
+        return beverton_holt_depletion(spr, self.steepness)
 
-    def multipliers(self, draws: np.ndarray) -> np.ndarray:
-        """Turn standard normal draws, with years on the first axis, into noise of mean 1."""
+    def multipliers(self, draws: np.ndarray, first_year: int | None = None) -> np.ndarray:
+        """Turn standard normal draws, with years on the first axis, into noise of mean 1.
+
+        Given the `first_year` of the draws, autocorrelated noise carries on from the last known
+        residual: e(y + 1) = rho e(y) + sqrt(1 - rho^2) sd draw.
+        """
         e, rho = self.sd * draws, self.autocorrelation
-        for year in range(1, len(e) if rho else 0):
-            e[year] = rho * e[year - 1] + np.sqrt(1 - rho**2) * e[year]
+        if np.any(rho):
+            if first_year is not None and self.residuals:
+                last_year = max(self.residuals)
+                carried = rho ** (first_year - last_year)
+                e[0] = carried * self.residuals[last_year] + np.sqrt(1 - carried**2) * e[0]
+            for year in range(1, len(e)):
+                e[year] = rho * e[year - 1] + np.sqrt(1 - rho**2) * e[year]
         return np.exp(e - self.sd**2 / 2)
 
     def known_multipliers(self, years: np.ndarray) -> np.ndarray:
         """exp(e - sd^2 / 2) in each year that has a residual, and 1 in the others."""
-        e = np.array([self.residuals.get(year, np.nan) for year in years.tolist()])
-        return np.where(np.isnan(e), 1, np.exp(e - interpolate(self.residual_sd, years) ** 2 / 2))
+        e = interpolate(self.residuals or 0.0, years)
+        sd = interpolate(self.residual_sd, years)
+        return np.where(np.isin(years, list(self.residuals)), np.exp(e - sd**2 / 2), 1.0)
+
+
+def beverton_holt_depletion(spr: Any, steepness: Any) -> Any:
+    """Where a Beverton-Holt stock settles: (4 h spr - (1 - h)) / (5 h - 1), and at least 0."""
+    h = steepness
+    return np.maximum((4 * h * spr - (1 - h)) / (5 * h - 1), 0)
+
+
+def ricker_depletion(spr: Any, steepness: Any, gamma: Any) -> Any:
+    """Where a Ricker stock settles: (1 + ln(spr) / b)^(1 / gamma), and at least 0."""
+    log_spr = np.log(np.maximum(spr, 1e-300))
+    return np.maximum(1 + log_spr / _ricker_b(steepness, gamma), 0) ** (1 / gamma)
+
+
+def _ricker_b(steepness: Any, gamma: Any) -> Any:
+    return np.log(5 * steepness) / (1 - 5.0**-gamma)

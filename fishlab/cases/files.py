@@ -1,20 +1,15 @@
-"""Reading model files."""
+"""Opening the bundled fisheries and the published figures, by name."""
 
-import tomllib
 from pathlib import Path
 from warnings import warn
 
 import pandas as pd
-from pydantic import ValidationError
 
-from fishlab.cases.data_files import read_data_files
-from fishlab.cases.plausible import unit_doubts
 from fishlab.errors import InputError, InputWarning, require_known, within
-from fishlab.population.model import Model
-from fishlab.spec import explain
-from fishlab.storage import decode, read_bytes, require_format
+from fishlab.model.files import read_model
+from fishlab.model.model import Model
+from fishlab.model.plausible import unit_doubts
 
-MODEL_FORMAT = 1
 DATA = Path(__file__).parent / "data"
 
 
@@ -32,19 +27,7 @@ def load(name: str | Path) -> Model:
     elif not path.is_file() and not path.suffix and len(path.parts) <= 1:
         require_known("model", str(name), [*bundled, *map(str, Path().glob("*.toml"))])
     with within(str(name)):
-        try:
-            data = tomllib.loads(decode(read_bytes(path, limit_mb=5)))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(
-                f"this is not valid TOML: {error}. Text goes in straight quotes, numbers "
-                "take a decimal point, and spaces must be ordinary, not non-breaking"
-            ) from None
-        require_format("format", data.pop("format", None), MODEL_FORMAT)
-        read_data_files(data, path.parent)
-        try:
-            model = Model.model_validate({"name": path.stem} | data)
-        except ValidationError as error:
-            raise InputError(explain(error)) from None
+        model = read_model(path)
     for doubt in unit_doubts(model):
         warn(f"{name}: {doubt}", InputWarning, stacklevel=2)
     return model

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from fishlab.assessment.fit import fit_all
-from fishlab.assessment.parameters import assign
+from fishlab.assessment.free_parameters import with_ties
 from fishlab.cases.files import DATA, load
 from fishlab.errors import InputError, require_known
-from fishlab.population.model import Model
+from fishlab.model.model import Model
 from fishlab.spec import Fraction, Number, Positive, Table, check
 
 SETS = DATA / "sets"
@@ -95,7 +95,7 @@ def reference_set(name: str = "hake-2006", test: str | None = None) -> dict[str,
     models = _unfitted(name, test)
     stored = pd.read_csv(SETS / f"{name}.csv", index_col="key")
     return {
-        label: assign(model, stored[_column(test, label)].dropna().to_dict()).replace()
+        label: with_ties(model, stored[_column(test, label)].dropna().to_dict()).replace()
         for label, model in models.items()
     }
 

@@ -8,7 +8,7 @@ import xarray as xr
 from fishlab.biology.curves import DEFAULT_WIDTH, ogive
 from fishlab.biology.life_history import LifeHistory
 from fishlab.biology.recruitment import Recruitment
-from fishlab.datalimited.parameters import Grid, line_up
+from fishlab.datalimited.broadcasting import Grid, line_up
 from fishlab.errors import InputError
 from fishlab.spec import Number, check
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fishlab.biology.life_history import LifeHistory
-from fishlab.datalimited.parameters import line_up
+from fishlab.datalimited.broadcasting import line_up
 from fishlab.datalimited.per_recruit import by_age, continuous, depletion
 from fishlab.errors import InputError, require_known
 from fishlab.spec import Number, check

@@ -13,7 +13,7 @@ from fishlab.plots.catch_curves import capture_ogive, catch_curve, length_classe
 from fishlab.plots.equilibrium import curves, grid, heat_map, movement, yield_curve
 from fishlab.plots.exceptional import exceptional_circumstances
 from fishlab.plots.growth import growth_curve
-from fishlab.plots.per_recruit import marked_curve
+from fishlab.plots.marked_curves import marked_curve
 from fishlab.plots.procedures import intervals, kobe, trade_off
 from fishlab.plots.runs import bands, catch_change, distributions, worms
 from fishlab.plots.survey import status_ranking, trait_scatter

@@ -10,9 +10,9 @@ import xarray as xr
 
 from fishlab.assessment.diagnostics import Refits
 from fishlab.assessment.objective import Likelihood
-from fishlab.assessment.production import ProductionFit
+from fishlab.assessment.production_fit import ProductionFit
+from fishlab.assessment.production_model import surplus
 from fishlab.errors import InputError, require_known
-from fishlab.management.production import surplus
 from fishlab.plots import frames, style
 
 Names = Iterable[str] | str | None
@@ -94,8 +94,8 @@ def stock_recruitment(result: Likelihood, stock: str | None = None) -> Any:
     for name, past in _one_stock(result.history, list(model.stocks), stock):
         own = model.stocks[name]
         share = np.linspace(0, max(1, float(past.depletion.max())), 200)
-        r0 = result.past.start.biology.recruitment[list(model.stocks).index(name), 0]
-        lag = result.past.start.biology.delay
+        r0 = result.past.start.unfished_recruits[list(model.stocks).index(name), 0]
+        lag = int(result.fishery.biology.delay.item())
         spawners = past.spawning_biomass.shift(year=lag).sel(year=sorted(own.recruitment.residuals))
         recruits = 100 * past.recruits.sel(year=spawners.year) / r0
         curve = hv.Curve((share * own.unfished_biomass, 100 * own.recruitment.relative(share)))

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError, require_known
-from fishlab.management.statistics import Statistic
+from fishlab.evaluation.statistics import Statistic
 from fishlab.plots import frames, samples, style, tables
 from fishlab.plots.samples import Levels
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from fishlab.errors import InputError
-from fishlab.management.trend import require_years, trend
 from fishlab.plots import style
 from fishlab.plots.frames import legend
+from fishlab.rules.trend import require_years, trend
 
 
 def index_trends(indices: xr.DataArray, years: int = 6, *, title: str = "") -> Any:

@@ -1,0 +1,199 @@
+"""The surplus-production model of Schaefer or Fox, and its fit to catches and indices.
+
+    B(y+1) = B(y) + g(B(y)) - C(y)        g = r B (1 - B/K)  or  r B ln(K/B)
+    index(y) = q (B(y) + B(y+1)) / 2 x exp(e)
+
+Each index's q and SD have closed forms, which leaves a search over x = ln r and k = ln K. When the
+catches have been near the surplus for decades, K lies in a very narrow valley beside a cliff. So
+the search takes Gauss-Newton steps in x, and finds the valley's floor again after each of them.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+import scipy
+
+from fishlab.engine.compiling import compiled
+
+Form = Literal["schaefer", "fox"]
+R_BOUNDS = {"schaefer": (0.01, 1.5), "fox": (0.005, 1.0)}
+"""Much above these, a step of a whole year overshoots K."""
+K_LIMIT = 1000.0
+"""The largest K, as a multiple of the largest catch."""
+FEWEST = 3
+"""An index with fewer values than this is left out."""
+STARTS = 5
+NLL, GX, GK, HXX, HXK, HKK, X, K = range(8)
+
+
+class Series(NamedTuple):
+    """What one fit is given. The indices may begin later than the catches, but end with them."""
+
+    catch: np.ndarray  # (year)
+    log_index: np.ndarray  # (index, year), NaN in the gaps
+    weight: np.ndarray  # (index)
+
+
+class Settings(NamedTuple):
+    """What every fit shares. `initial` is B/K in the first year."""
+
+    fox: bool
+    initial: float
+    min_sd: float
+    low: float  # the bounds on ln r
+    high: float
+    settled: float  # a search ends when a step promises to lower -lnL by less
+
+
+def settings(form: Form, initial: float, min_sd: float, settled: float) -> Settings:
+    """The settings of a named form."""
+    low, high = np.log(R_BOUNDS[form]).tolist()
+    return Settings(form == "fox", float(initial), float(min_sd), low, high, settled)
+
+
+def surplus(form: Form, r: np.ndarray, k: np.ndarray, biomass: np.ndarray) -> np.ndarray:
+    """A year's surplus production, g(B)."""
+    return r * biomass * (np.log(k / biomass) if form == "fox" else 1 - biomass / k)
+
+
+def f0n(form: Form, n: float) -> float:
+    """F0.n / r: where the slope of equilibrium catch on F is n times its slope at F = 0.
+
+    That catch is F K (1 - F/r) for Schaefer and F K exp(-F/r) for Fox. n = 0 gives Fmsy / r.
+
+    >>> f0n("schaefer", 0.2), f0n("fox", 0)
+    (0.4, 1.0)
+    """
+    return 1 - float(scipy.special.lambertw(n * np.e).real) if form == "fox" else (1 - n) / 2
+
+
+@compiled
+def project(x: float, k: float, catch: np.ndarray, how: Settings, path: np.ndarray) -> int:
+    """Fill `path` with B, dB/dx and dB/dk at the start of each year, and after the last.
+
+    Returns the number of years whose catch the stock could supply.
+    """
+    r, size = np.exp(x), np.exp(k)
+    b, by_x, by_k, lasted = how.initial * size, 0.0, how.initial * size, len(catch)
+    path[0, 0], path[0, 1], path[0, 2] = b, by_x, by_k
+    crowding = 1 / size
+    for y in range(len(catch)):
+        rate = r * (k - np.log(b)) if how.fox else r * (1 - b * crowding)
+        brake = r if how.fox else r * b * crowding
+        by_x = by_x * (1 + rate - brake) + rate * b
+        by_k = by_k * (1 + rate - brake) + brake * b
+        b += rate * b - catch[y]
+        if not b > 1e-9 * size:
+            b, by_x, by_k, lasted = 1e-9 * size, 0.0, 0.0, min(lasted, y)
+        path[y + 1, 0], path[y + 1, 1], path[y + 1, 2] = b, by_x, by_k
+    return lasted
+
+
+@compiled
+def _evaluate(x: float, k: float, data: Series, how: Settings, work: np.ndarray) -> tuple:
+    """-lnL, its gradient and its Gauss-Newton Hessian; infinite if the stock dies unseen."""
+    path, mid = work[0], work[1]
+    lasted = project(x, k, data.catch, how, path)
+    years = data.log_index.shape[1]
+    skip = len(data.catch) - years
+    for y in range(years):
+        t = skip + y
+        total = path[t, 0] + path[t + 1, 0]
+        mid[y, 0] = np.log(total / 2)
+        mid[y, 1] = (path[t, 1] + path[t + 1, 1]) / total
+        mid[y, 2] = (path[t, 2] + path[t + 1, 2]) / total
+    nll = gx = gk = hxx = hxk = hkk = 0.0
+    for i in range(len(data.weight)):
+        n = se = sa = sb = see = sea = seb = saa = sab = sbb = 0.0
+        for y in range(years):
+            e, a, b = data.log_index[i, y] - mid[y, 0], mid[y, 1], mid[y, 2]
+            if not np.isnan(e):
+                if skip + y >= lasted:
+                    return np.inf, 0.0, 0.0, 1.0, 0.0, 1.0, x, k
+                n, se, sa, sb = n + 1, se + e, sa + a, sb + b
+                see, sea, seb = see + e * e, sea + e * a, seb + e * b
+                saa, sab, sbb = saa + a * a, sab + a * b, sbb + b * b
+        if n >= FEWEST:  # taking out each mean is what estimates q
+            squares = see - se * se / n
+            variance = max(squares / n, how.min_sd**2)
+            nll += data.weight[i] * (n * np.log(variance) + squares / variance) / 2
+            w = data.weight[i] / variance
+            gx, gk = gx - w * (sea - se * sa / n), gk - w * (seb - se * sb / n)
+            hxx, hxk = hxx + w * (saa - sa * sa / n), hxk + w * (sab - sa * sb / n)
+            hkk += w * (sbb - sb * sb / n)
+    return nll, gx, gk, hxx, hxk, max(hkk, 1e-12), x, k
+
+
+@compiled
+def _floor(x: float, k: float, top: float, data: Series, how: Settings, work: np.ndarray) -> tuple:
+    """The best k up to `top` for this x, searching from the one given."""
+    best, lift = _evaluate(x, min(k, top), data, how, work), 1e-4
+    while best[NLL] == np.inf and best[K] < top:
+        best, lift = _evaluate(x, min(best[K] + lift, top), data, how, work), 4 * lift
+    reach = 1.0
+    for _ in range(100):
+        step = min(max(-best[GK] / best[HKK], -reach), reach, top - best[K])
+        if -step * best[GK] < how.settled / 2:
+            break
+        trial = _evaluate(x, best[K] + step, data, how, work)
+        if trial[NLL] < best[NLL]:
+            best = trial
+        else:
+            reach = abs(step) / 2
+    return best
+
+
+@compiled
+def _search(x: float, k: float, top: float, data: Series, how: Settings, work: np.ndarray) -> tuple:
+    """The nearest minimum: steps in x along the floor of the valley."""
+    best, reach, stretch = _floor(x, k, top, data, how, work), 0.5, 1.0
+    for _ in range(100):
+        lean = best[HXK] / best[HKK] if best[K] < top else 0.0
+        slope, curve = best[GX] - lean * best[GK], max(best[HXX] - lean * best[HXK], 1e-12)
+        step = min(max(-stretch * slope / curve, -reach), reach)
+        step = min(max(step, how.low - best[X]), how.high - best[X])
+        if -step * slope < how.settled:
+            break
+        k = best[K] - lean * step - (best[GK] / best[HKK] if best[K] < top else 0.0)
+        trial = _floor(best[X] + step, max(k, best[K] - 1), top, data, how, work)
+        if trial[NLL] < best[NLL]:
+            # With large residuals the true curvature differs: measure it from the two slopes.
+            ahead = trial[GX] - trial[HXK] / trial[HKK] * trial[GK] * (trial[K] < top)
+            stretch = curve / min(max((ahead - slope) / step, curve / 10), 10 * curve)
+            best = trial
+        else:
+            reach = abs(step) / 2
+    return best
+
+
+@compiled
+def estimate(
+    catch: np.ndarray, log_index: np.ndarray, weight: np.ndarray, how: Settings, start: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Fit each replicate, which is the first axis of `catch`, `log_index` and `start`.
+
+    `start` holds x and k, or NaN to search from several values of r. Returns each one's row of
+    (NLL, ..., X, K), its final biomass, and whether the indices put any upper limit on K.
+    """
+    found, final = np.full((len(catch), 8), np.nan), np.full(len(catch), np.nan)
+    bounded, work = np.zeros(len(catch), np.bool_), np.empty((2, catch.shape[1] + 1, 3))
+    for lane in range(len(catch)):
+        data, largest = Series(catch[lane], log_index[lane], weight), catch[lane].max()
+        if not largest > 0:
+            continue
+        top, cold = np.log(K_LIMIT * largest), np.isnan(start[lane, 0])
+        best = (np.inf, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0, top)
+        for attempt in range(STARTS if cold else 1):
+            x, k = start[lane, 0], start[lane, 1]
+            if cold:
+                x = how.low + (how.high - how.low) * (attempt + 0.5) / STARTS
+                k = np.log(4 * largest / how.initial) - x
+            trial = _search(x, k, top, data, how, work)
+            if trial[NLL] < best[NLL]:
+                best = trial
+        for column in range(8):
+            found[lane, column] = best[column]
+        project(best[X], best[K], data.catch, how, work[0])
+        final[lane] = work[0, -1, 0]
+        bounded[lane] = best[NLL] < _evaluate(best[X], top, data, how, work)[NLL] - 1e-3
+    return found, final, bounded

@@ -1,0 +1,1 @@
+"""Fish through time: the year step, the history, equilibria and reference points."""

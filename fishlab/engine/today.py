@@ -1,0 +1,84 @@
+"""What the last years of the history say about today's fishing."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fishlab.engine.history import History
+from fishlab.model.arrays.fishery import RECENT, Fishery
+
+
+class Today(NamedTuple):
+    """The last axis of each array is the replicate."""
+
+    is_open: np.ndarray  # 1, or 0 if no fleet is fishing
+    usual_effort: np.ndarray  # (stock, fleet): today's or, if closed, that of the last open years
+    effort_weights: np.ndarray  # (stock, fleet): add efforts up to a multiple of the usual
+    tac_shares: np.ndarray  # (fleet)
+    mix: np.ndarray  # (stock, fleet): each fleet's ratios of F between the stocks
+    mix_sd: np.ndarray  # (stock, fleet)
+    last_catch: np.ndarray
+
+    def total_effort(self, effort: np.ndarray) -> np.ndarray:
+        """One number for all fleets and stocks: their summed rates, over what they usually are."""
+        return (self.effort_weights * effort).sum(axis=(-3, -2))
+
+
+def today(fishery: Fishery, history: History) -> Today:
+    """Today's effort, and how the fleets would share a TAC and spend it (Rademeyer 2012)."""
+    effort = standing_effort(fishery, history)
+    is_fished = effort.any(axis=(1, 2), keepdims=True)
+    usual = mean_over(effort, last_open_years(is_fished, RECENT))
+    is_caught = fishery.fishing.kept[-1].any(axis=(2, 3))
+    rates = fishery.fishing.rate[-1].sum(axis=(1, 2)) * is_caught
+    total = (rates * usual).sum(axis=(0, 1))
+
+    catch = history.outcome.catch.sum(axis=(1, 3, 4))  # (year, fleet, replicate)
+    recent = mean_over(catch, last_open_years(catch.any(axis=1, keepdims=True), RECENT))
+    shares = np.where(recent.any(axis=0), recent, 1.0)
+    shares = np.where(np.isnan(fishery.fleets.tac_share), shares, fishery.fleets.tac_share)
+    mix, mix_sd = _stock_mix(effort, fishery.management.mix_years)
+    return Today(
+        is_open=is_fished[-RECENT:].any(axis=(0, 1, 2)).astype(float),
+        usual_effort=usual,
+        effort_weights=rates / np.where(total > 0, total, np.inf),
+        tac_shares=shares / shares.sum(axis=0),
+        mix=mix,
+        mix_sd=mix_sd * fishery.management.random_mix,
+        last_catch=catch[-1].sum(axis=0),
+    )
+
+
+def standing_effort(fishery: Fishery, history: History) -> np.ndarray:
+    """Each past year's effort if a fleet has catches, and otherwise today's stated effort."""
+    fleets = fishery.fleets
+    return np.where(fleets.has_catches, history.outcome.effort, fleets.stated_effort)
+
+
+def last_open_years(is_fished: np.ndarray, count: Any) -> np.ndarray:
+    """Mark the last `count` years or, if they had no fishing, those up to the last that had."""
+    years_ago = np.arange(len(is_fished))[::-1].reshape(-1, *[1] * (is_fished.ndim - 1))
+    closed_for = is_fished[::-1].argmax(axis=0)
+    skipped = np.where(closed_for < count, 0, closed_for)
+    return (years_ago >= skipped) & (years_ago < skipped + count)
+
+
+def mean_over(values: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """The mean over the marked years, which lie along the first axis."""
+    return (values * years).sum(axis=0) / years.sum(axis=0)
+
+
+def _stock_mix(effort: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The recent mean and SD of each fleet's effort, relative to the last stock it always fished."""
+    years = last_open_years(effort.any(axis=1, keepdims=True), count)
+    needed = years.any(axis=(1, 2, 3))
+    effort, years = effort[needed], years[needed]
+    always = ((effort > 0) | ~years).all(axis=0)
+    last = len(always) - 1 - always[::-1].argmax(axis=0)
+    reference = np.take_along_axis(effort, last[None, None], axis=1)
+    mean = mean_over(effort, years)
+    otherwise = np.where(mean.any(axis=0), mean, 1.0)
+    ratios = np.where(always.any(axis=0), effort / np.where(reference, reference, 1), otherwise)
+    mix = mean_over(ratios, years)
+    squares = ((ratios - mix) ** 2 * years).sum(axis=0)
+    return mix, np.sqrt(squares / np.maximum(years.sum(axis=0) - 1, 1))

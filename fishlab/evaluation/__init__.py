@@ -1,0 +1,1 @@
+"""Judging strategies: statistics, tuning, robustness and exceptional circumstances."""

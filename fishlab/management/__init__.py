@@ -1,1 +1,0 @@
-"""Strategies, their simulation, and how well they do."""

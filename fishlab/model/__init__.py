@@ -1,0 +1,1 @@
+"""What a fishery is: its description, its checks and its file."""

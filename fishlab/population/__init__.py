@@ -1,1 +1,0 @@
-"""The operating model, its regulations, the compiled year step and its equilibrium."""

@@ -1,0 +1,1 @@
+"""The closed loop: random draws, observation, implementation and results."""
