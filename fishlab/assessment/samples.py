@@ -91,7 +91,7 @@ def expected_ages(case: Reconstruction, sample: Composition) -> np.ndarray:
         fleet = position(model, "fleet", str(sample.fleet))
         rate = _fleet_rate(case, fleet, years)[:, stocks]
         kept = in_years(fishery.fishing.kept[:, stocks, fleet], years)
-        exposed = past.outcome.exposed[years, stocks]
+        exposed = past.outcome.numbers[years, stocks] * past.outcome.exposure[years, stocks]
         numbers = np.einsum("ysprai,yspri,yspai->yai", exposed, rate, kept)
     numbers = _sexes(model, sample, numbers, axis=1)
     _require_fish(sample, numbers[..., 0].any(axis=1))
@@ -209,7 +209,7 @@ def sampled_fish(
     else:
         fleet = position(model, "fleet", str(sample.fleet))
         sampler, times = model.fleets[str(sample.fleet)], moments(model, model.catch_timing)
-        exposed = past.outcome.exposed[years]
+        exposed = past.outcome.numbers[years] * past.outcome.exposure[years]
         if model.catch_equation == "pope":
             exposed = exposed * (1 - past.outcome.pressure[years] / 2)
         present = np.einsum("ysprai,yspri->yspai", exposed, _fleet_rate(case, fleet, years))

@@ -5,7 +5,9 @@ from typing import Any
 
 import numba
 
-OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Without numba's runtime (_nrt) a function cannot make arrays, but nor does it count the references
+# to every slice that it takes, which would cost more than the arithmetic.
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -18,4 +20,9 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls."""
-    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, **OPTIONS)
+    return numba.njit(function, no_cpython_wrapper=True, **OPTIONS)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper that is so short, and called so often, that it is copied into its callers."""
+    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **OPTIONS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishlab.engine.step import Control
+from fishlab.engine.state import Control
 from fishlab.model.arrays.biology import Biology
 from fishlab.model.arrays.fishing import Fishing
 

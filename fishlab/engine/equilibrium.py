@@ -11,7 +11,7 @@ from fishlab.engine.history import warn_of_strain
 from fishlab.engine.operating_model import OperatingModel
 from fishlab.engine.projection import blank_outcome, copied, project
 from fishlab.engine.steady_state import Cohort, SteadyState
-from fishlab.engine.step import Control
+from fishlab.engine.state import Control
 from fishlab.errors import InputError, InputWarning
 from fishlab.model.arrays.axes import from_year
 from fishlab.model.arrays.biology import Biology
@@ -64,7 +64,8 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
     state = cohort.steady_state(operating.unfished_recruits, effort, control.limit, detail=True)
 
     recruits, year = state.recruits[:, None, None, None], state.per_recruit
-    numbers, exposed = year.numbers[0] * recruits, year.exposed[0] * recruits
+    numbers = year.numbers[0] * recruits
+    exposed = numbers * year.exposure[0]
     start = [sizes(model, stock, moments(model, 0)) for stock in model.stocks.values()]
     weight = np.array([fish.mean(fish.weight) for fish in start])
     rate = effort[:, :, None, None] * fishing.rate[0]
@@ -90,7 +91,7 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
     if lasting.quota is not None:
         variables["shortfall"] = ("_", shortfall(control, state.catch[None]).sum(axis=(0, 1, 2)))
     if len(model.regions) > 1:
-        variables["movement"] = ("stock period age region to_region _", biology.movement[0])
+        variables["movement"] = ("stock period region to_region age _", biology.movement[0])
     if any(stock.vulnerability for stock in model.stocks.values()):
         vulnerable = _vulnerable(model, biology, numbers)
         variables["vulnerable_biomass"] = ("stock period region", vulnerable)

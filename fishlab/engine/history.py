@@ -8,7 +8,7 @@ import numpy as np
 from fishlab.engine.controls import by_effort, by_quota, shortfall
 from fishlab.engine.projection import blank_outcome, copied, project
 from fishlab.engine.steady_state import Cohort
-from fishlab.engine.step import Control, Outcome, Population
+from fishlab.engine.state import Control, Outcome, Population
 from fishlab.errors import InputError, InputWarning
 from fishlab.model.arrays.axes import from_year, width
 from fishlab.model.arrays.fishery import Fishery
@@ -68,7 +68,6 @@ def first_population(model: Description, fishery: Fishery) -> Population:
             "cannot start there"
         )
     numbers = numbers * recruits[:, None, None]
-    numbers[:, :: cohort.ages // biology.sexes] = 0  # the recruits arrive in the step
     years_back = int(biology.delay.max()) + 1
     spawners = np.tile(depletion * biology.unfished_biomass[0], (years_back, 1, 1))
     return Population(numbers, spawners, unfished_recruits)

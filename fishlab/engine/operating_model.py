@@ -7,7 +7,7 @@ import numpy as np
 
 from fishlab.engine.controls import by_effort, by_quota
 from fishlab.engine.history import History, run_history
-from fishlab.engine.step import Control
+from fishlab.engine.state import Control
 from fishlab.engine.today import Today, today
 from fishlab.model.arrays.axes import from_year, side_by_side
 from fishlab.model.arrays.biology import Biology

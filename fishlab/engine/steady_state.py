@@ -7,7 +7,7 @@ import numpy as np
 from fishlab.biology.recruitment import beverton_holt_depletion, ricker_depletion
 from fishlab.engine.controls import NO_LIMIT, by_effort
 from fishlab.engine.projection import blank_outcome, project
-from fishlab.engine.step import Outcome, Population
+from fishlab.engine.state import Outcome, Population
 from fishlab.model.arrays.axes import for_replicates
 from fishlab.model.arrays.biology import Biology
 from fishlab.model.arrays.fishing import Fishing
@@ -16,7 +16,7 @@ from fishlab.model.arrays.fishing import Fishing
 class SteadyState(NamedTuple):
     """An equilibrium. The arrays are over (stock, replicate) unless they say otherwise."""
 
-    numbers_per_recruit: np.ndarray  # (stock, age, region, replicate), at the start of the year
+    numbers_per_recruit: np.ndarray  # (stock, region, age, replicate), at the start of the year
     per_recruit: Outcome  # of one year
     spr: np.ndarray
     depletion: np.ndarray
@@ -37,7 +37,7 @@ class Cohort:
         # Each replicate comes once for each region, with one fish of every age in that region.
         self.copies = np.tile(np.arange(replicates), self.regions)
         self.copied = for_replicates([biology, fishing], self.copies)
-        self.markers = np.eye(self.regions).repeat(replicates, axis=1)
+        self.markers = np.eye(self.regions).repeat(replicates, axis=1)[:, None]
 
     def per_recruit(
         self, effort: np.ndarray, limit: np.ndarray = NO_LIMIT, detail: bool = False
@@ -48,23 +48,24 @@ class Cohort:
         regions. Then N(a + 1) = T(a) N(a), and a plus group solves N = T N + its inflow.
         """
         stocks, sexes, regions = self.stocks, self.biology.sexes, self.regions
-        markers = self.markers + np.zeros((stocks, self.ages, 1, 1))
+        markers = self.markers + np.zeros((stocks, 1, self.ages, 1))
         marker_effort, marker_limit = for_replicates([effort, limit], self.copies)
         survivors, _ = _one_year(markers, *self.copied, marker_effort, marker_limit, False)
-        carry = survivors.reshape(stocks, sexes, -1, regions, regions, self.replicates)
+        by_sex = survivors.reshape(stocks, regions, sexes, -1, regions, self.replicates)
+        carry = by_sex.transpose(3, 0, 2, 1, 4, 5)  # (age, stock, sex, to, from, replicate)
 
-        numbers = np.empty((stocks, sexes, self.ages // sexes, regions, self.replicates))
-        numbers[:, :, 0] = self.biology.settlement[0, :, None]
-        for age in range(self.ages // sexes - 1):
-            numbers[:, :, age + 1] = (carry[:, :, age] * numbers[:, :, age, None]).sum(axis=3)
-        staying_on = self.biology.plus_group[0] * carry[:, :, -1]
+        numbers = np.empty((len(carry), stocks, sexes, regions, self.replicates))
+        numbers[0] = self.biology.settlement[0, :, None]
+        for age in range(len(carry) - 1):
+            np.einsum("sxtfi,sxfi->sxti", carry[age], numbers[age], out=numbers[age + 1])
+        staying_on = self.biology.plus_group[0] * carry[-1]
         if regions == 1:
-            numbers[:, :, -1] /= 1 - staying_on[:, :, 0]
+            numbers[-1] /= 1 - staying_on[:, :, 0]
         elif staying_on.any():
             matrix = np.eye(regions) - np.moveaxis(staying_on, -1, 2)
-            inflow = numbers[:, :, -1].swapaxes(2, 3)[..., None]
-            numbers[:, :, -1] = np.linalg.solve(matrix, inflow)[..., 0].swapaxes(2, 3)
-        numbers = numbers.reshape(stocks, self.ages, regions, self.replicates)
+            inflow = numbers[-1].swapaxes(2, 3)[..., None]
+            numbers[-1] = np.linalg.solve(matrix, inflow)[..., 0].swapaxes(2, 3)
+        numbers = numbers.transpose(1, 3, 2, 0, 4).reshape(stocks, regions, self.ages, -1)
         _, outcome = _one_year(numbers.copy(), self.biology, self.fishing, effort, limit, detail)
         return numbers, outcome
 
@@ -102,5 +103,5 @@ def _one_year(
     spawners = np.zeros((int(biology.delay.max()) + 1, stocks, replicates))
     population = Population(numbers, spawners, unfished_recruits=np.zeros((stocks, replicates)))
     outcome = blank_outcome(fishing, 1, replicates, detail)
-    control, no_recruits = by_effort(effort[None], limit), np.zeros((1, stocks, 1))
+    control, no_recruits = by_effort(effort[None], limit), np.empty((1, stocks, 0))
     return project(population, 1, biology, fishing, control, no_recruits, outcome), outcome

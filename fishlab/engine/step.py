@@ -1,66 +1,22 @@
 """The year step, compiled: recruits arrive, fish are caught, die and move, and all grow older.
 
-It advances every replicate at once. The last axis of each array is the replicate, so that
-`fish[region]` is a row with one number for each replicate, and a loop along a row becomes vector
-instructions. A row of the model's may instead have length 1, and then stands for them all.
-The step is given one year's part of each array, so it sees no axis of year.
-Replicates never mix, so each gives the same numbers however many run beside it.
+It is given one year's part of each array, and advances every replicate at once. The replicate is
+the last axis, so `fish[region, age]` is a row with a number for each replicate, and a loop along a
+row becomes vector instructions. A row of length 1 stands for every replicate. Replicates never mix,
+so each gives the same numbers however many run beside it.
 
 numba's cache does not notice edits to other files: all that the step calls stays in this one.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from fishlab.engine.compiling import compiled, helper
+from fishlab.engine.compiling import compiled, helper, inlined
+from fishlab.engine.state import Control, Fate, Outcome, Population, Scratch, Search
 from fishlab.model.arrays.biology import Biology
 from fishlab.model.arrays.fishing import Fishing
 
 MOST_TRIALS = 200
 TINY = 1e-300
-
-
-class Control(NamedTuple):
-    """How hard the fleets fish. Each array is over (year, ..., replicate)."""
-
-    effort: np.ndarray  # (stock, fleet). Under a quota, only its ratios between stocks count
-    quota: np.ndarray  # (stock, fleet), or (1, fleet) for all stocks together. NaN is none
-    ceiling: np.ndarray  # (stock, fleet): the most effort that may go into a quota
-    limit: np.ndarray  # the most of any age that all fleets may take, as F or as a harvest rate
-
-
-class Population(NamedTuple):
-    """The state between two years. The step changes these arrays in place."""
-
-    numbers: np.ndarray  # (stock, age, region, replicate), before the recruits arrive
-    spawners: np.ndarray  # (years ago, stock, replicate): row 0 is the coming year's
-    unfished_recruits: np.ndarray  # (stock, replicate)
-
-
-class Outcome(NamedTuple):
-    """What the years bring, over (year, ..., replicate). The last three may be left empty."""
-
-    spawning_biomass: np.ndarray  # (stock)
-    recruits: np.ndarray  # (stock)
-    catch: np.ndarray  # (stock, fleet, period, region)
-    f: np.ndarray  # (stock): Z - M on the most heavily fished age
-    effort: np.ndarray  # (stock, fleet)
-    at_limit: np.ndarray  # (stock): 1 if the limit held back the fishing on some age
-    numbers: np.ndarray  # (stock, period, region, age): at the start of the period
-    pressure: np.ndarray  # (stock, period, region, age): F or the harvest rate, of all fleets
-    exposed: np.ndarray  # (stock, period, region, age): x rate x selectivity, a fleet's catch
-
-
-class Scratch(NamedTuple):
-    """Room for the working, since a helper cannot make arrays. The last axis is the replicate."""
-
-    survivors: np.ndarray  # (stock, age, region): at the end of the year
-    rate: np.ndarray  # (fleet, period, region): times effort
-    room: np.ndarray  # (region): how much more of this age may be taken this year
-    by_region: np.ndarray  # (2, region)
-    rows: np.ndarray  # (7)
-    search: np.ndarray  # (5, stock, fleet)
 
 
 @compiled
@@ -72,366 +28,410 @@ def project_year(
     population: Population,
     outcome: Outcome,
     scratch: Scratch,
-    has_quota: bool,
 ) -> None:
     """Carry the population through one year. With a quota, try it until the catches are right."""
+    stocks, fleets, periods, regions, _ = outcome.catch.shape
+    fate, limit = scratch.fate, control.limit
     for trial in range(MOST_TRIALS):
-        if solve_effort(control, has_quota, trial, outcome.catch, outcome.effort, scratch.search):
+        if solve_effort(control, trial, outcome.catch, outcome.effort, scratch.search):
             break
-        for stock in range(len(population.numbers)):
-            deviations = recruitment_deviations[stock]
-            project_stock(
-                biology, fishing, control.limit, deviations, population, outcome, scratch, stock
-            )
-    end_year(biology, population, outcome, scratch)
-
-
-@helper
-def project_stock(
-    biology: Biology,
-    fishing: Fishing,
-    limit: np.ndarray,
-    deviations: np.ndarray,
-    population: Population,
-    outcome: Outcome,
-    scratch: Scratch,
-    stock: int,
-) -> None:
-    """Follow each age of one stock through the year, and leave its survivors in the scratch."""
-    rate = fishing.rate
-    killed, landed = fishing.killed[stock], fishing.landed[stock]
-    effort, catch = outcome.effort[stock], outcome.catch[stock]
-    recruits, at_limit = (
-        outcome.recruits[stock],
-        outcome.at_limit[stock],
-    )
-    spawning, fecundity = biology.spawning, biology.fecundity[stock]
-    fished_before = biology.fished_before
-    spawners = population.spawners[0, stock]
-    rows = scratch.rows
-    pressure, exposed, allowed, mortality, half_survival = (
-        rows[0],
-        rows[1],
-        rows[2],
-        rows[3],
-        rows[4],
-    )
-    baranov, spawning_fish = rows[5], rows[6]
-    fleets, periods, regions, _ = catch.shape
-    ages = population.numbers.shape[1] // biology.sexes
-
-    equation = biology.baranov
-    uses_baranov, uses_pope = not is_all(equation, 0.0), not is_all(equation, 1.0)
-    is_limited = not is_all(limit, np.inf)
-    copy(baranov, equation)
-    fill(spawners, 0.0)
-    fill(at_limit, 0.0)
-    for fleet in range(fleets):
-        for period in range(periods):
-            for region in range(regions):
-                fill(catch[fleet, period, region], 0.0)
-                copy(scratch.rate[fleet, period, region], effort[fleet])
-                multiply(scratch.rate[fleet, period, region], rate[fleet, period, region])
-
-    # The youngest come last, since their number may depend on this year's spawners.
-    for age in range(ages - 1, -1, -1):
-        if age == 0:
-            recruit(biology, population, deviations, recruits, stock)
-        for a in range(age, ages * biology.sexes, ages):  # the females, then any males
-            fish = scratch.survivors[stock, a]
-            for region in range(regions):
-                copy(fish[region], population.numbers[stock, a, region])
-                if age == 0:
-                    settlement = biology.settlement[stock, region]
-                    add_product(fish[region], settlement, recruits)
-                if is_limited:
-                    copy(scratch.room[region], limit)
-            if uses_baranov:
-                copy(mortality, biology.mortality[stock, a])
-            if uses_pope:
-                copy(half_survival, biology.half_survival[stock, a])
+        for stock in range(stocks):
+            fish, effort = population.numbers[stock], outcome.effort[stock]
+            spawners, at_limit = population.spawners[0, stock], outcome.at_limit[stock]
+            deviations, recruits = recruitment_deviations[stock], outcome.recruits[stock]
+            fill(spawners, 0.0)
+            fill(at_limit, 0.0)
+            if not is_all(biology.delay, 0.0):
+                recruit(biology, population, stock, deviations, recruits)
 
             for period in range(periods):
+                # The fate of one fish of each age, in each region.
                 for region in range(regions):
-                    fill(pressure, 0.0)
+                    pressure = fate.pressure[region]
+                    fill_rows(pressure, 0.0)
                     for fleet in range(fleets):
-                        if not is_all(rate[fleet, period, region], 0.0):
-                            fleet_rate = scratch.rate[fleet, period, region]
-                            add_product(pressure, killed[fleet, period, a], fleet_rate)
-                    if is_limited:
-                        hold_to_limit(pressure, scratch.room[region], baranov, allowed, at_limit)
+                        rate = fishing.rate[fleet, period, region]
+                        add_fleet(
+                            pressure, rate, fishing.killed[stock, fleet, period], effort[fleet]
+                        )
+                    is_cut = not is_all(limit, np.inf) and (periods > 1 or exceeds(pressure, limit))
+                    if is_cut:
+                        hold_to_limit(fate, region, period, limit, at_limit)
+                    survival, exposure = fate.survival[region], fate.exposure[region]
+                    if not is_all(biology.baranov, 0.0):
+                        copy_rows(fate.natural, biology.mortality[stock])
+                        baranov(pressure, fate.natural, survival, exposure)
+                    if not is_all(biology.baranov, 1.0):
+                        copy_rows(fate.natural, biology.half_survival[stock])
+                        pope(pressure, fate.natural, fate.baranov, survival, exposure)
+                    if is_cut:
+                        multiply_rows(exposure, fate.allowed)
 
-                    if not is_all(spawning[period], 0.0) and not is_all(fecundity[region, a], 0.0):
-                        escape(fish[region], pressure, fished_before, baranov, spawning_fish)
-                        multiply(spawning_fish, spawning[period])
-                        add_product(spawners, fecundity[region, a], spawning_fish)
-                    if outcome.numbers.size:
-                        copy(outcome.numbers[stock, period, region, a], fish[region])
+                if not is_all(biology.spawning[period], 0.0):
+                    spawn(biology, fate, stock, period, fish, spawners)
+                    if period == 0 and (len(biology.delay) > 1 or biology.delay[0] == 0):
+                        recruit(biology, population, stock, deviations, recruits)
 
-                    if uses_baranov:
-                        baranov_deaths(fish[region], pressure, mortality, baranov, exposed)
-                    if uses_pope:
-                        pope_deaths(fish[region], pressure, half_survival, baranov, exposed)
-                    if is_limited:
-                        multiply(exposed, allowed)
-                    for fleet in range(fleets):
-                        if not is_all(rate[fleet, period, region], 0.0):
-                            weight = landed[fleet, period, a]
-                            add_product(catch[fleet, period, region], weight, exposed)
-                    if outcome.numbers.size:
-                        copy(outcome.pressure[stock, period, region, a], pressure)
-                        copy(outcome.exposed[stock, period, region, a], exposed)
-                if regions > 1:
-                    shares = biology.movement[stock, period, a]
-                    routes = biology.routes[stock, period]
-                    move(fish, shares, routes, scratch.by_region[0])
-                    if is_limited:
-                        carry_room(scratch.room, shares, routes, scratch.by_region[1])
-
-            if not is_all(spawning[periods], 0.0):  # at the end of the year
+                # Fish are caught, and the survivors stay or move.
+                survivors = scratch.between_periods[period % 2]
+                if period == periods - 1:
+                    survivors = scratch.survivors[stock]
                 for region in range(regions):
-                    copy(spawning_fish, fish[region])
-                    multiply(spawning_fish, spawning[periods])
-                    add_product(spawners, fecundity[region, a], spawning_fish)
+                    for fleet in range(fleets):
+                        rate = fishing.rate[fleet, period, region]
+                        catch = outcome.catch[stock, fleet, period, region]
+                        landed = fishing.landed[stock, fleet, period]
+                        land(
+                            catch, rate, effort[fleet], landed, fate.exposure[region], fish[region]
+                        )
+                    if outcome.numbers.size:
+                        copy_rows(outcome.numbers[stock, period, region], fish[region])
+                        copy_rows(outcome.pressure[stock, period, region], fate.pressure[region])
+                        copy_rows(outcome.exposure[stock, period, region], fate.exposure[region])
+                movement, routes = biology.movement[stock, period], biology.routes[stock, period]
+                survive_and_move(fish, fate.survival, movement, routes, survivors)
+                if regions > 1 and periods > 1 and not is_all(limit, np.inf):
+                    carry_room(fate.room, movement, routes, fate.survival)
+                fish = survivors
 
-    for fleet in range(fleets):
-        for period in range(periods):
-            for region in range(regions):
-                multiply(catch[fleet, period, region], scratch.rate[fleet, period, region])
+            if not is_all(biology.spawning[periods], 0.0):  # at the end of the year
+                spawn(biology, fate, stock, periods, fish, spawners)
 
-
-@helper
-def recruit(
-    biology: Biology,
-    population: Population,
-    deviations: np.ndarray,
-    recruits: np.ndarray,
-    stock: int,
-) -> None:
-    """The year's recruits, by the curves of `fishlab.biology.recruitment`."""
-    delay, capacity = biology.delay, biology.capacity[stock]
-    unfished_biomass = biology.unfished_biomass[stock]
-    steepness, gamma = biology.steepness[stock], biology.gamma[stock]
-    for i in range(len(recruits)):
-        parents = population.spawners[int(at(delay, i)), stock, i]
-        d = parents / (at(unfished_biomass, i) * at(capacity, i))
-        h, g = at(steepness, i), at(gamma, i)
-        if g > 0:  # Ricker
-            relative = d * np.exp(np.log(5 * h) / (1 - 5.0**-g) * (1 - d**g))
-        else:  # Beverton-Holt
-            relative = 4 * h * d / max(1 - h + (5 * h - 1) * d, TINY)
-        unfished = population.unfished_recruits[stock, i] * at(capacity, i)
-        recruits[i] = unfished * relative * at(deviations, i)
-
-
-@helper
-def baranov_deaths(
-    fish: np.ndarray, f: np.ndarray, m: np.ndarray, baranov: np.ndarray, exposed: np.ndarray
-) -> None:
-    """Survivors = N exp(-M - F), and catch = F x exposed, which is N (1 - exp(-Z)) / Z."""
-    for i in range(len(fish)):
-        z = m[i] + f[i]
-        deaths = fish[i] * share_dying(z) * baranov[i]
-        fish[i] -= deaths
-        exposed[i] = deaths / z
-
-
-@helper
-def pope_deaths(
-    fish: np.ndarray, h: np.ndarray, half: np.ndarray, baranov: np.ndarray, exposed: np.ndarray
-) -> None:
-    """Survivors = N (1 - H) exp(-M), and catch = H x exposed, which is N exp(-M / 2)."""
-    for i in range(len(fish)):
-        if not baranov[i]:
-            exposed[i] = fish[i] * half[i]
-            fish[i] = exposed[i] * (1 - h[i]) * half[i]
-
-
-@helper
-def escape(
-    fish: np.ndarray, pressure: np.ndarray, share: np.ndarray, baranov: np.ndarray, left: np.ndarray
-) -> None:
-    """The fish that are `left` after a share of this period's fishing."""
-    if is_all(share, 0.0):
-        copy(left, fish)
-        return
-    copy(left, pressure)
-    multiply(left, share)
-    for i in range(len(fish)):
-        left[i] = fish[i] * (1 - (share_dying(left[i]) if baranov[i] else left[i]))
-
-
-@helper
-def hold_to_limit(
-    pressure: np.ndarray,
-    room: np.ndarray,
-    baranov: np.ndarray,
-    allowed: np.ndarray,
-    at_limit: np.ndarray,
-) -> None:
-    """Cut the fishing on an age to the `room` left this year. `allowed` is the share not cut."""
-    for i in range(len(pressure)):
-        wanted = pressure[i]
-        taken = min(wanted, room[i])
-        allowed[i] = taken / wanted if wanted > taken else 1.0
-        at_limit[i] = 1.0 if wanted > room[i] * (1 - 1e-9) else at_limit[i]
-        room[i] = (room[i] - taken) / (1.0 if baranov[i] else max(1 - taken, TINY))
-        pressure[i] = taken
-
-
-@helper
-def move(fish: np.ndarray, shares: np.ndarray, routes: np.ndarray, before: np.ndarray) -> None:
-    """All of one period's moves at once: N'[to] = sum over regions of N[from] x share."""
-    regions = len(fish)
-    for origin in range(regions):
-        if not is_all(routes[origin, origin], 0.0):
-            copy(before[origin], fish[origin])
-            multiply(fish[origin], shares[origin, origin])
-    for origin in range(regions):
-        for to in range(regions):
-            if to != origin and not is_all(routes[origin, to], 0.0):
-                add_product(fish[to], shares[origin, to], before[origin])
-
-
-@helper
-def carry_room(
-    room: np.ndarray, shares: np.ndarray, routes: np.ndarray, before: np.ndarray
-) -> None:
-    """Fish take their losses with them: a region has the room of its most heavily fished."""
-    regions = len(room)
-    for region in range(regions):
-        copy(before[region], room[region])
-    for origin in range(regions):
-        for to in range(regions):
-            if to != origin and not is_all(routes[origin, to], 0.0):
-                for i in range(room.shape[1]):
-                    if at(shares[origin, to], i) > 0:
-                        room[to, i] = min(room[to, i], before[origin, i])
-
-
-@helper
-def end_year(biology: Biology, population: Population, outcome: Outcome, scratch: Scratch) -> None:
-    """Measure F, make every survivor a year older, and remember the spawners."""
-    stocks, all_ages, regions, replicates = population.numbers.shape
-    ages = all_ages // biology.sexes
-    unfished, fished, escaped = scratch.rows[0], scratch.rows[1], scratch.rows[2]
     for stock in range(stocks):
         numbers, survivors = population.numbers[stock], scratch.survivors[stock]
-        recruits = outcome.recruits[stock]
-        fill(escaped, 1.0)
-        for a in range(all_ages - 1, -1, -1):
-            is_youngest, is_oldest = a % ages == 0, a % ages == ages - 1
-            fill(unfished, 0.0)
-            fill(fished, 0.0)
-            for region in range(regions):
-                for i in range(replicates):
-                    unfished[i] += numbers[a, region, i]
-                    fished[i] += survivors[a, region, i]
-                if is_youngest:
-                    add_product(unfished, biology.settlement[stock, region], recruits)
-                    fill(numbers[a, region], 0.0)
-                else:
-                    copy(numbers[a, region], survivors[a - 1, region])
-                if is_oldest:
-                    plus_group = biology.plus_group
-                    add_product(numbers[a, region], plus_group, survivors[a, region])
-            # exp(-F) is the survivors, over those that M alone would have left.
-            multiply(unfished, biology.yearly_survival[stock, a])
-            for i in range(replicates):
-                escaped[i] = min(
-                    escaped[i], fished[i] / unfished[i] if unfished[i] > 1e-250 else 1.0
-                )
-
-        f = outcome.f[stock]
-        for i in range(replicates):
-            f[i] = -np.log(max(escaped[i], TINY)) if escaped[i] < 1 - 1e-11 else 0.0
+        natural = biology.yearly_survival[stock]
+        measure_f(numbers, survivors, natural, outcome.f[stock], scratch.totals)
+        grow_older(survivors, numbers, biology.plus_group, biology.sexes)
         copy(outcome.spawning_biomass[stock], population.spawners[0, stock])
         for ago in range(len(population.spawners) - 1, 0, -1):
             copy(population.spawners[ago, stock], population.spawners[ago - 1, stock])
 
 
 @helper
-def solve_effort(
-    control: Control,
-    has_quota: bool,
-    trial: int,
+def recruit(
+    biology: Biology,
+    population: Population,
+    stock: int,
+    deviations: np.ndarray,
+    recruits: np.ndarray,
+) -> None:
+    """Fill the youngest age with recruits, by the curves of `fishlab.biology.recruitment`."""
+    if not deviations.size:
+        return
+    for i in range(len(recruits)):
+        capacity = at(biology.capacity[stock], i)
+        parents = population.spawners[int(at(biology.delay, i)), stock, i]
+        d = parents / (at(biology.unfished_biomass[stock], i) * capacity)
+        h, gamma = at(biology.steepness[stock], i), at(biology.gamma[stock], i)
+        if gamma > 0:  # Ricker
+            relative = d * np.exp(np.log(5 * h) / (1 - 5.0**-gamma) * (1 - d**gamma))
+        else:  # Beverton-Holt
+            relative = 4 * h * d / max(1 - h + (5 * h - 1) * d, TINY)
+        unfished = population.unfished_recruits[stock, i] * capacity
+        recruits[i] = unfished * relative * at(deviations, i)
+    _, regions, ages, _ = population.numbers.shape
+    for region in range(regions):
+        for youngest in range(0, ages, ages // biology.sexes):
+            copy(population.numbers[stock, region, youngest], recruits)
+            multiply(population.numbers[stock, region, youngest], biology.settlement[stock, region])
+
+
+@helper
+def add_fleet(
+    pressure: np.ndarray, rate: np.ndarray, selectivity: np.ndarray, effort: np.ndarray
+) -> None:
+    """Add one fleet's fishing to that on each age: rate x selectivity x effort."""
+    for age in range(len(pressure)):
+        add(pressure[age], rate, selectivity[age], effort)
+
+
+@helper
+def baranov(f: np.ndarray, m: np.ndarray, survival: np.ndarray, exposure: np.ndarray) -> None:
+    """Survivors = N exp(-Z), and catch = N F (1 - exp(-Z)) / Z, where Z = M + F."""
+    for cell in range(f.size):
+        z = m.flat[cell] + f.flat[cell]
+        dying = share_dying(z)
+        survival.flat[cell] = 1 - dying
+        exposure.flat[cell] = dying / z
+
+
+@helper
+def pope(
+    h: np.ndarray, half: np.ndarray, baranov: np.ndarray, survival: np.ndarray, exposure: np.ndarray
+) -> None:
+    """Survivors = N (1 - H) exp(-M), and catch = N H exp(-M / 2). `half` is exp(-M / 2)."""
+    ages, replicates = h.shape
+    for age in range(ages):
+        for i in range(replicates):
+            if not baranov[i]:
+                survival[age, i] = half[age, i] * (1 - h[age, i]) * half[age, i]
+                exposure[age, i] = half[age, i]
+
+
+@helper
+def spawn(
+    biology: Biology, fate: Fate, stock: int, period: int, fish: np.ndarray, spawners: np.ndarray
+) -> None:
+    """Add up N x maturity x weight, of the fish that escape any fishing before they spawn."""
+    regions, ages, _ = fish.shape
+    for region in range(regions):
+        for age in range(ages):
+            fecundity = biology.fecundity[stock, region, age]
+            if is_all(fecundity, 0.0):
+                continue
+            copy(fate.spawning, biology.spawning[period])
+            if not is_all(biology.fished_before, 0.0):
+                for i in range(len(fate.spawning)):
+                    early = at(biology.fished_before, i) * fate.pressure[region, age, i]
+                    fate.spawning[i] *= 1 - (share_dying(early) if fate.baranov[i] else early)
+            add(spawners, fecundity, fate.spawning, fish[region, age])
+
+
+@helper
+def land(
     catch: np.ndarray,
+    rate: np.ndarray,
     effort: np.ndarray,
-    search: np.ndarray,
+    landed: np.ndarray,
+    exposure: np.ndarray,
+    fish: np.ndarray,
+) -> None:
+    """One fleet's catch: rate x effort x the sum over ages of selected weight x exposure x N."""
+    fill(catch, 0.0)
+    if not is_all(rate, 0.0):
+        for age in range(len(fish)):
+            add(catch, landed[age], exposure[age], fish[age])
+        multiply(catch, rate)
+        multiply(catch, effort)
+
+
+@helper
+def survive_and_move(
+    fish: np.ndarray,
+    survival: np.ndarray,
+    shares: np.ndarray,
+    routes: np.ndarray,
+    survivors: np.ndarray,
+) -> None:
+    """N'[to] = the sum over regions of N[from] x survival x the share that goes that way."""
+    regions, ages, _ = fish.shape
+    for to in range(regions):
+        for age in range(ages):
+            fill(survivors[to, age], 0.0)
+            for origin in range(regions):
+                if not is_all(routes[origin, to], 0.0):
+                    share = shares[origin, to, age]
+                    add(survivors[to, age], share, survival[origin, age], fish[origin, age])
+
+
+@helper
+def measure_f(
+    fish: np.ndarray, survivors: np.ndarray, natural: np.ndarray, f: np.ndarray, totals: np.ndarray
+) -> None:
+    """F = Z - M on the most heavily fished age: exp(-F) is the survivors over N exp(-M)."""
+    regions, ages, replicates = fish.shape
+    unfished, fished, escaped = totals[0], totals[1], totals[2]
+    fill(escaped, 1.0)
+    for age in range(ages):
+        copy(unfished, fish[0, age])
+        copy(fished, survivors[0, age])
+        for region in range(1, regions):
+            for i in range(replicates):
+                unfished[i] += fish[region, age, i]
+                fished[i] += survivors[region, age, i]
+        multiply(unfished, natural[age])
+        for i in range(replicates):
+            share = fished[i] / unfished[i] if unfished[i] > 1e-250 else 1.0
+            escaped[i] = min(escaped[i], share)
+    for i in range(replicates):
+        f[i] = -np.log(max(escaped[i], TINY)) if escaped[i] < 1 - 1e-11 else 0.0
+
+
+@helper
+def grow_older(survivors: np.ndarray, fish: np.ndarray, plus_group: np.ndarray, sexes: int) -> None:
+    """Next year's fish are the survivors, a year older. In a plus group, the oldest stay on."""
+    regions, ages, replicates = fish.shape
+    ages_of_a_sex = ages // sexes
+    for region in range(regions):
+        for youngest in range(0, ages, ages_of_a_sex):
+            oldest = youngest + ages_of_a_sex - 1
+            for age in range(youngest, oldest):
+                copy(fish[region, age + 1], survivors[region, age])
+            if not is_all(plus_group, 0.0):
+                for i in range(replicates):
+                    fish[region, oldest, i] += at(plus_group, i) * survivors[region, oldest, i]
+
+
+# Taking a quota, within the limit on how much of any age may be caught in a year.
+
+
+@helper
+def solve_effort(
+    control: Control, trial: int, catch: np.ndarray, effort: np.ndarray, search: Search
 ) -> bool:
-    """Set the `effort` of the next trial, from the last one's `catch`. True if that one was right.
+    """Set the `effort` of the next trial from the last one's `catch`, or return True if it was right.
 
     A quota is taken at the level x where x = x quota / catch(x). The right side is nearly a
     straight line in x, so secant steps (Anderson acceleration) get there in a few trials. A stock
     that reaches its ceiling leaves the rest to the others. If all do, the catch falls short.
     """
-    stocks, fleets, periods, regions, replicates = catch.shape
-    given, quota = control.effort, control.quota
-    ceiling = control.ceiling
-    if not has_quota:
+    stocks, fleets, _, _, replicates = catch.shape
+    quotas = len(control.quota)
+    if quotas == 0:
         for stock in range(stocks):
-            for fleet in range(fleets):
-                copy(effort[stock, fleet], given[stock, fleet])
+            copy_rows(effort[stock], control.effort[stock])
         return trial > 0
 
-    level, highest, aim, last_aim, last_gap = search[0], search[1], search[2], search[3], search[4]
-    solved, together = trial > 0, stocks // len(quota)
-    for group in range(len(quota)):
-        members = range(group * together, (group + 1) * together)
-        for i in range(replicates):
-            error = along = change = 0.0
+    unsolved = 0
+    for q in range(quotas):
+        its_stocks = range(q * stocks // quotas, (q + 1) * stocks // quotas)
+        level, highest, aim = search.level[q], search.highest[q], search.aim[q]
+        if trial == 0:  # start from next to nothing
             for fleet in range(fleets):
-                here = group, fleet, i
-                if trial == 0:
-                    highest[here] = 0.0
-                    for stock in members:
-                        if quota[here] > 0 and given[stock, fleet, i] > 0:
-                            top = ceiling[stock, fleet, i] / given[stock, fleet, i]
-                            highest[here] = max(highest[here], top)
-                    level[here] = 1e-10 * highest[here]
-                    last_aim[here] = last_gap[here] = 0.0
-                aim[here] = 0.0
-                if trial > 0 and highest[here] > 0:
-                    caught = 0.0
-                    for stock in members:
-                        for period in range(periods):
-                            for region in range(regions):
-                                caught += catch[stock, fleet, period, region, i]
-                    aim[here] = min(level[here] * quota[here] / max(caught, TINY), highest[here])
-                    gap, last = 1 - level[here] / aim[here], last_gap[here] / aim[here]
-                    error = max(error, abs(gap))
-                    along += gap * (gap - last)
-                    change += (gap - last) ** 2
-            if trial > 0 and error < 1e-12:
-                continue
-            solved = False
-            back = along / change if 1 < trial < 60 and change > 0 else 0.0
-            back = -20.0 if back > 1 else min(max(back, -20.0), 0.5)  # above 1, no root is near
+                for i in range(replicates):
+                    highest[fleet, i] = search.last_aim[q, fleet, i] = search.last_gap[
+                        q, fleet, i
+                    ] = 0.0
+                    for stock in its_stocks:
+                        share = control.effort[stock, fleet, i]
+                        if control.quota[q, fleet, i] > 0 and share > 0:
+                            top = control.ceiling[stock, fleet, i] / share
+                            highest[fleet, i] = max(highest[fleet, i], top)
+                    level[fleet, i] = 1e-10 * highest[fleet, i]
+        else:
+            fill_rows(aim, 0.0)
+            for stock in its_stocks:
+                add_up_catch(aim, catch[stock])
+            last_aim, last_gap = search.last_aim[q], search.last_gap[q]
+            unsolved += secant_step(
+                control.quota[q], level, highest, aim, last_aim, last_gap, search.sums, trial
+            )
+        for stock in its_stocks:
             for fleet in range(fleets):
-                here = group, fleet, i
-                if trial > 0:
-                    step = aim[here] - back * (aim[here] - last_aim[here])
-                    last_aim[here], last_gap[here] = aim[here], aim[here] - level[here]
-                    level[here] = min(max(step, aim[here] / 2), highest[here])
-                for stock in members:
-                    wanted = level[here] * given[stock, fleet, i]
-                    if np.isnan(quota[here]):
-                        effort[stock, fleet, i] = given[stock, fleet, i]
-                    else:
-                        effort[stock, fleet, i] = min(wanted, ceiling[stock, fleet, i])
-    return solved
-
-
-# Arithmetic on rows. `values` and `factor` may have length 1, and then hold for every replicate.
+                for i in range(replicates):
+                    given = control.effort[stock, fleet, i]
+                    solved = min(level[fleet, i] * given, control.ceiling[stock, fleet, i])
+                    effort[stock, fleet, i] = (
+                        given if np.isnan(control.quota[q, fleet, i]) else solved
+                    )
+    return trial > 0 and unsolved == 0
 
 
 @helper
+def add_up_catch(total: np.ndarray, catch: np.ndarray) -> None:
+    """Add each fleet's catch in every period and region to its total."""
+    fleets, periods, regions, replicates = catch.shape
+    for fleet in range(fleets):
+        for period in range(periods):
+            for region in range(regions):
+                for i in range(replicates):
+                    total[fleet, i] += catch[fleet, period, region, i]
+
+
+@helper
+def secant_step(
+    quota: np.ndarray,
+    level: np.ndarray,
+    highest: np.ndarray,
+    aim: np.ndarray,
+    last_aim: np.ndarray,
+    last_gap: np.ndarray,
+    sums: np.ndarray,
+    trial: int,
+) -> int:
+    """Move the levels of the replicates that are not yet right, and count those replicates.
+
+    `aim` comes holding the catches.
+    """
+    fleets, replicates = level.shape
+    error, along, change = sums[0], sums[1], sums[2]
+    fill_rows(sums, 0.0)
+    for fleet in range(fleets):
+        for i in range(replicates):
+            wanted = level[fleet, i] * quota[fleet, i] / max(aim[fleet, i], TINY)
+            aim[fleet, i] = min(wanted, highest[fleet, i]) if highest[fleet, i] > 0 else 0.0
+        for i in range(replicates):
+            scale = 1 / aim[fleet, i] if aim[fleet, i] > 0 else 0.0
+            gap, last = (aim[fleet, i] - level[fleet, i]) * scale, last_gap[fleet, i] * scale
+            error[i] = max(error[i], abs(gap))
+            along[i] += gap * (gap - last)
+            change[i] += (gap - last) * (gap - last)
+    unsolved = 0
+    for i in range(replicates):
+        unsolved += error[i] > 1e-12
+        back = along[i] / change[i] if 1 < trial < 60 and change[i] > 0 else 0.0
+        along[i] = -20.0 if back > 1 else min(max(back, -20.0), 0.5)  # above 1, no root is near
+    for fleet in range(fleets):
+        for i in range(replicates):
+            now, target = level[fleet, i], aim[fleet, i]
+            step = target - along[i] * (target - last_aim[fleet, i])
+            step = min(max(step, target / 2), highest[fleet, i])
+            level[fleet, i] = step if error[i] > 1e-12 else now
+            last_gap[fleet, i] = target - now
+    copy_rows(last_aim, aim)
+    return unsolved
+
+
+@helper
+def exceeds(pressure: np.ndarray, limit: np.ndarray) -> bool:
+    """Whether the fishing on any age, in any replicate, may have reached the limit."""
+    lowest, count = limit[0], 0
+    for i in range(len(limit)):
+        lowest = min(lowest, limit[i])
+    for cell in range(pressure.size):
+        count += pressure.flat[cell] > lowest * (1 - 1e-9)
+    return count > 0
+
+
+@helper
+def hold_to_limit(
+    fate: Fate, region: int, period: int, limit: np.ndarray, at_limit: np.ndarray
+) -> None:
+    """Cut the fishing on each age to the room that is left this year, and use that room up."""
+    for age in range(len(fate.allowed)):
+        pressure, room, allowed = (
+            fate.pressure[region, age],
+            fate.room[region, age],
+            fate.allowed[age],
+        )
+        if period == 0:
+            copy(room, limit)
+        for i in range(len(room)):
+            wanted, taken = pressure[i], min(pressure[i], room[i])
+            pressure[i] = taken
+            allowed[i] = taken / wanted if wanted > taken else 1.0
+            at_limit[i] = 1.0 if wanted > room[i] * (1 - 1e-9) else at_limit[i]
+            room[i] = (room[i] - taken) / (1.0 if fate.baranov[i] else max(1 - taken, TINY))
+
+
+@helper
+def carry_room(
+    room: np.ndarray, shares: np.ndarray, routes: np.ndarray, before: np.ndarray
+) -> None:
+    """Fish take their losses with them: a region has the room of the most heavily fished in it."""
+    regions, ages, replicates = room.shape
+    for region in range(regions):
+        copy_rows(before[region], room[region])
+    for origin in range(regions):
+        for to in range(regions):
+            if to == origin or is_all(routes[origin, to], 0.0):
+                continue
+            for age in range(ages):
+                for i in range(replicates):
+                    if at(shares[origin, to, age], i) > 0:
+                        room[to, age, i] = min(room[to, age, i], before[origin, age, i])
+
+
+# Arithmetic on rows. One that is read may have length 1, and then holds for every replicate.
+
+
+@inlined
 def at(values: np.ndarray, i: int) -> float:
     """Replicate i's value."""
     return values[min(i, len(values) - 1)]
 
 
-@helper
+@inlined
 def is_all(values: np.ndarray, value: float) -> bool:
     """Whether one value holds for every replicate, and is this one."""
     return len(values) == 1 and values[0] == value
@@ -457,28 +457,54 @@ def copy(row: np.ndarray, values: np.ndarray) -> None:
 @helper
 def multiply(row: np.ndarray, factor: np.ndarray) -> None:
     """row *= factor"""
+    same = factor[0]
     if len(factor) > 1:
         for i in range(len(row)):
             row[i] *= factor[i]
-    elif factor[0] != 1:
-        same = factor[0]
+    elif same != 1:
         for i in range(len(row)):
             row[i] *= same
 
 
-@helper
-def add_product(total: np.ndarray, factor: np.ndarray, row: np.ndarray) -> None:
-    """total += factor x row"""
-    if len(factor) > 1:
+@inlined
+def add(total: np.ndarray, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> None:
+    """total += a x b x row"""
+    if len(a) > len(b):
+        a, b = b, a
+    first, both = a[0], a[0] * b[0]
+    if len(a) > 1:
         for i in range(len(total)):
-            total[i] += factor[i] * row[i]
-    elif factor[0] != 0:
-        same = factor[0]
+            total[i] += a[i] * b[i] * row[i]
+    elif len(b) > 1 and first != 0:
         for i in range(len(total)):
-            total[i] += same * row[i]
+            total[i] += first * b[i] * row[i]
+    elif len(b) == 1 and both != 0:
+        for i in range(len(total)):
+            total[i] += both * row[i]
 
 
 @helper
+def fill_rows(rows: np.ndarray, value: float) -> None:
+    """rows = value"""
+    for cell in range(rows.size):
+        rows.flat[cell] = value
+
+
+@helper
+def copy_rows(rows: np.ndarray, values: np.ndarray) -> None:
+    """rows = values"""
+    for n in range(len(rows)):
+        copy(rows[n], values[n])
+
+
+@helper
+def multiply_rows(rows: np.ndarray, factors: np.ndarray) -> None:
+    """rows *= factors"""
+    for cell in range(rows.size):
+        rows.flat[cell] *= factors.flat[cell]
+
+
+@inlined
 def share_dying(z: float) -> float:
     """1 - exp(-z), in plain arithmetic: a call to exp would stop a loop from vectorising.
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishlab.engine.step import Outcome
+from fishlab.engine.state import Outcome
 from fishlab.model.arrays.axes import in_years
 from fishlab.model.arrays.biology import Biology
 from fishlab.model.arrays.indices import Coverage, IndexArrays, period_of

@@ -9,7 +9,7 @@ import xarray as xr
 from fishlab.engine.controls import shortfall
 from fishlab.engine.operating_model import Stage
 from fishlab.engine.projection import copied, project
-from fishlab.engine.step import Outcome, Population
+from fishlab.engine.state import Outcome, Population
 from fishlab.errors import InputError
 from fishlab.model.arrays.axes import from_year, in_years
 from fishlab.model.arrays.biology import Biology

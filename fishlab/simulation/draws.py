@@ -61,7 +61,7 @@ def recruitment_deviations(model: Description, streams: Streams, years: range) -
 
 
 def young_fish_errors(model: Description, streams: Streams) -> np.ndarray:
-    """Multipliers of the numbers when management starts, over (stock, age, 1, replicate).
+    """Multipliers of the numbers when management starts, over (stock, 1, age, replicate).
 
     The youngest fish have hardly been seen yet, so their numbers get the noise of recruitment.
     """
@@ -73,7 +73,7 @@ def young_fish_errors(model: Description, streams: Streams) -> np.ndarray:
         for s, stock in enumerate(model.stocks.values()):
             noise = stock.recruitment.multipliers(streams.normal((YOUNG_FISH, s), range(count)))
             errors[s, 1 : count + 1] = np.where(uncertain[:count], noise, 1)
-    return np.tile(errors, (1, len(model.sexes), 1))[:, :, None]
+    return np.tile(errors, (1, len(model.sexes), 1))[:, None]
 
 
 def implementation_errors(model: Description, streams: Streams) -> np.ndarray:

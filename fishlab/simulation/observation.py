@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishlab.engine.operating_model import OperatingModel
-from fishlab.engine.step import Outcome
+from fishlab.engine.state import Outcome
 from fishlab.engine.surveys import biomass_seen, match
 from fishlab.errors import InputError
 from fishlab.model.arrays.axes import in_years, stacked

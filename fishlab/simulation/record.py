@@ -7,7 +7,7 @@ import numpy as np
 
 from fishlab.engine.operating_model import Stage
 from fishlab.engine.projection import blank_outcome
-from fishlab.engine.step import Outcome
+from fishlab.engine.state import Outcome
 from fishlab.errors import InputError
 from fishlab.model.description import Description
 

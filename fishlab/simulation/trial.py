@@ -9,7 +9,7 @@ from fishlab.engine.history import warn_of_strain
 from fishlab.engine.operating_model import OperatingModel, Stage
 from fishlab.engine.projection import blank_outcome, copied, project
 from fishlab.engine.reference_points import msy_points
-from fishlab.engine.step import Population
+from fishlab.engine.state import Population
 from fishlab.errors import within
 from fishlab.model.arrays.axes import each_array, for_replicates, from_year, side_by_side, width
 from fishlab.model.arrays.fishery import as_arrays

@@ -28,7 +28,7 @@ def numpy_year(model, life, fishing, r0, effort, deviations, parents, n):
     source = parents[int(life.delay)] if life.delay else biomass
     for s, stock in enumerate(model.stocks.values()):
         relative = stock.recruitment.relative(source[s] / stock.unfished_biomass)
-        n[s, :, 0] += np.outer(life.settlement[s], r0[s] * relative * deviations[s])
+        n[s, :, 0] = np.outer(life.settlement[s], r0[s] * relative * deviations[s])
     catch, at_start = [], n.sum(axis=1)
     for p in range(periods):
         if p == spawning_period:
@@ -40,11 +40,11 @@ def numpy_year(model, life, fishing, r0, effort, deviations, parents, n):
             exposed, n = n * np.exp(-m / 2), n * (1 - pressure[p]) * np.exp(-m)
         rate, landed = fishing.rate[:, p], fishing.landed[:, :, p]
         catch.append(np.einsum("srai,sfi,fr,sfa->sfri", exposed, effort, rate, landed))
-        n = np.einsum("srai,sart->stai", n, life.movement[:, p])
+        n = np.einsum("srai,srta->stai", n, life.movement[:, p])
     if spawning_period == periods:
         biomass = spawners()
     f = (np.log(at_start / n.sum(axis=1)) - periods * m[:, 0]).max(axis=1)
-    older = np.concatenate([0 * n[:, :, :1], n[:, :, :-1]], axis=2)
+    older = n[:, :, :-1].copy()
     older[:, :, -1] += n[:, :, -1] * life.plus_group
     return older, biomass, np.stack(catch, axis=2), f
 
@@ -59,11 +59,12 @@ def compare(model, detail=False):
     for _ in range(4):
         effort = rng.uniform(0, 4, (len(model.stocks), len(model.fleets), replicates))
         deviations = rng.uniform(0.5, 2, (len(model.stocks), replicates))
-        state = population.spawners, population.numbers.swapaxes(1, 2)
+        state = population.spawners, population.numbers
         r0 = operating.unfished_recruits
         expected = numpy_year(model, *plain, r0, effort, deviations, *state)
         project(population, 1, *arrays, by_effort(effort[None]), deviations[None], out)
-        ours = population.numbers.swapaxes(1, 2), out.spawning_biomass[0], out.catch[0], out.f[0]
+        older = population.numbers[:, :, 1:]
+        ours = older, out.spawning_biomass[0], out.catch[0], out.f[0]
         for values, theirs in zip(ours, expected, strict=True):
             np.testing.assert_allclose(values, theirs, rtol=1e-10)
 

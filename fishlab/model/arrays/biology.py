@@ -19,8 +19,8 @@ class Biology(NamedTuple):
     mortality: np.ndarray  # (stock, age): M in one period
     half_survival: np.ndarray  # (stock, age): the share that M leaves after half a period
     yearly_survival: np.ndarray  # (stock, age): and after a year
-    movement: np.ndarray  # (stock, period, age, from, to): shares that add up to 1 over `to`
-    routes: np.ndarray  # (stock, period, from, to): 1 if any fish go that way, or leave `from`
+    movement: np.ndarray  # (stock, period, from, to, age): shares that add up to 1 over `to`
+    routes: np.ndarray  # (stock, period, from, to): 1 if any fish go that way
     spawning: np.ndarray  # (period): 1 for the one that starts with spawning. The last is year end
     fished_before: np.ndarray  # the share of that period's fishing that comes before spawning
     fecundity: np.ndarray  # (stock, region, age): the spawning biomass of one fish
@@ -53,14 +53,13 @@ def biology(model: Description) -> Biology:
                 sizes(model, stock, moments(model, 0)).on(curve)
     mortality = stacked([_natural_mortality(model, stock) for stock in stocks])[None]
     moves = stacked(movement)[None]
-    staying_put = np.eye(len(model.regions))[..., None]
     years = range(model.years.first, model.years.last + 1)
     return Biology(
         mortality=mortality / periods,
         half_survival=np.exp(-mortality / periods / 2),
         yearly_survival=np.exp(-mortality),
         movement=moves,
-        routes=(moves != staying_put).any(axis=(3, -1))[..., None].astype(float),
+        routes=moves.any(axis=(-2, -1))[..., None].astype(float),
         spawning=np.eye(periods + 1)[None, period, :, None],
         fished_before=row(model.spawning.fished_before)[None],
         fecundity=stacked(fecundity)[None],
@@ -124,7 +123,7 @@ def _fecundity(model: Description, name: str, period: int, delay: np.ndarray) ->
 
 
 def _movement(model: Description, stock: Stock) -> np.ndarray:
-    """Shares over (period, age, from, to, replicate), by length at the start of the period."""
+    """Shares over (period, from, to, age, replicate), by length at the start of the period."""
     ages = np.tile(np.arange(model.ages.first, model.ages.last + 1), len(model.sexes))
     regions = len(model.regions)
     curves = {move_number: move.share for move_number, move in enumerate(stock.movement)}
@@ -133,7 +132,7 @@ def _movement(model: Description, stock: Stock) -> np.ndarray:
         fish = sizes(model, stock, moments(model, 0))
         moving = {n: fish.mean(fish.on(c)) for n, c in curves.items() if not isinstance(c, str)}
     replicates = max((share.shape[-1] for share in moving.values()), default=1)
-    shares = np.zeros((len(model.periods), len(ages), regions, regions, replicates))
+    shares = np.zeros((len(model.periods), regions, regions, len(ages), replicates))
     for n in sorted(curves, key=lambda n: n not in moving):  # "the rest" comes last
         move = stock.movement[n]
         p = slice(None) if move.period is None else position(model, "period", move.period)
@@ -141,17 +140,17 @@ def _movement(model: Description, stock: Stock) -> np.ndarray:
         if origin == to:
             raise InputError(f"a move from {move.to} to itself. Fish that do not move stay")
         if n in moving:
-            shares[p, :, origin, to] += moving[n][p]
+            shares[p, origin, to] += moving[n][p]
         else:
-            shares[p, :, origin, to] += np.maximum(1 - shares[p, :, origin].sum(axis=-2), 0)
-    leaving = shares.sum(axis=3)
+            shares[p, origin, to] += np.maximum(1 - shares[p, origin].sum(axis=-3), 0)
+    leaving = shares.sum(axis=2)
     if leaving.max() > 1 + 1e-9:
-        period, age, region, _ = np.unravel_index(leaving.argmax(), leaving.shape)
+        period, region, age, _ = np.unravel_index(leaving.argmax(), leaving.shape)
         raise InputError(
             f"the shares that leave {model.regions[region]} in {model.periods[period]} add up to "
             f"{leaving.max():.3g} at age {ages[age]}. Lower them to at most 1"
         )
-    shares[:, :, range(regions), range(regions)] = np.maximum(1 - leaving, 0)
+    shares[:, range(regions), range(regions)] = np.maximum(1 - leaving, 0)
     return shares
 
 
