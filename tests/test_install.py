@@ -40,7 +40,7 @@ for folder in [pathlib.Path(step.__file__).parent, pathlib.Path.home()]:
         (folder / "probe").touch()
     except PermissionError:
         print("refused")
-print(step.project_year.stats.cache_path)
+print(step.project_years.stats.cache_path)
 """
 
 

@@ -1,9 +1,13 @@
 """How functions are handed to numba."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
+import numpy as np
+from numba.extending import overload
+
+T = TypeVar("T")
 
 # Without numba's runtime (_nrt) a function cannot make arrays, but nor does it count the references
 # to every slice that it takes, which would cost more than the arithmetic.
@@ -26,3 +30,26 @@ def helper(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A helper that is so short, and called so often, that it is copied into its callers."""
     return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **OPTIONS)
+
+
+def section(function: Callable[..., Any]) -> Any:
+    """A long helper with one caller. Compiled on its own, it would be optimised twice."""
+    return numba.njit(function, inline="always", **OPTIONS)
+
+
+def in_year(arrays: T, year: int) -> T:
+    """One year's part of each array in a NamedTuple. The last row holds for every later year."""
+    parts: Any = arrays
+    return parts._make(a[min(year, len(a) - 1)] if isinstance(a, np.ndarray) else a for a in parts)
+
+
+@overload(in_year, jit_options=OPTIONS)
+def _in_year(arrays, year):  # type: ignore[no-untyped-def]
+    """The same for compiled code, which cannot loop over a tuple's fields: so spell them out."""
+    parts = [
+        f"arrays.{name}[min(year, len(arrays.{name}) - 1)]"
+        if hasattr(kind, "ndim")
+        else f"arrays.{name}"
+        for name, kind in zip(arrays.fields, arrays.types, strict=True)
+    ]
+    return eval(f"lambda arrays, year: kind({', '.join(parts)})", {"kind": arrays.instance_class})

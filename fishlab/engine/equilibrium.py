@@ -10,8 +10,8 @@ from fishlab.engine.controls import shortfall
 from fishlab.engine.history import warn_of_strain
 from fishlab.engine.operating_model import OperatingModel
 from fishlab.engine.projection import blank_outcome, copied, project
-from fishlab.engine.steady_state import Cohort, SteadyState
 from fishlab.engine.state import Control
+from fishlab.engine.steady_state import Cohort, SteadyState
 from fishlab.errors import InputError, InputWarning
 from fishlab.model.arrays.axes import from_year
 from fishlab.model.arrays.biology import Biology

@@ -7,8 +7,8 @@ import numpy as np
 
 from fishlab.engine.controls import by_effort, by_quota, shortfall
 from fishlab.engine.projection import blank_outcome, copied, project
-from fishlab.engine.steady_state import Cohort
 from fishlab.engine.state import Control, Outcome, Population
+from fishlab.engine.steady_state import Cohort
 from fishlab.errors import InputError, InputWarning
 from fishlab.model.arrays.axes import from_year, width
 from fishlab.model.arrays.fishery import Fishery

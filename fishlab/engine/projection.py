@@ -1,14 +1,11 @@
 """Calling the year step: the arrays that it is given, and those that it fills."""
 
-from collections.abc import Iterator
-from itertools import chain, islice, repeat
 from math import prod
-from typing import Any
 
 import numpy as np
 
 from fishlab.engine.state import Control, Fate, Outcome, Population, Scratch, Search
-from fishlab.engine.step import project_year
+from fishlab.engine.step import project_years
 from fishlab.model.arrays.axes import each_array
 from fishlab.model.arrays.biology import Biology
 from fishlab.model.arrays.fishing import Fishing
@@ -50,21 +47,11 @@ def project(
         return np.array(values, dtype=np.float64, order="C")
 
     given = each_array(packed, [biology, fishing, control, recruitment_deviations])
-    for *this_year, results in islice(
-        zip(*map(_year_by_year, [*given, outcome]), strict=True), years
-    ):
-        project_year(*this_year, population, results, scratch)
+    project_years(years, *given, population, outcome, scratch)
+    # The step leaves exp(-F), since NumPy takes logarithms faster. Rounding error is not fishing.
+    escaping = outcome.f[:years]
+    escaping[:] = np.where(escaping < 1 - 1e-11, -np.log(np.maximum(escaping, 1e-300)), 0.0)
     return scratch.survivors
-
-
-def _year_by_year(arrays: Any) -> Iterator[Any]:
-    """Each year's part of an array, or of a NamedTuple of them. The last holds for ever."""
-    if isinstance(arrays, np.ndarray):
-        return chain(arrays, repeat(arrays[-1]))
-    if isinstance(arrays, tuple):
-        parts: Any = arrays
-        return map(parts._make, zip(*map(_year_by_year, parts), strict=True))
-    return repeat(arrays)
 
 
 def _scratch(

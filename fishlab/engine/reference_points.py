@@ -73,10 +73,10 @@ def msy_points(
     highest = np.where(biology.baranov[0], HIGHEST_F / periods, 1) / np.where(hardest, hardest, 1)
     cohort = Cohort(biology, fishing, width(biology, fishing, pattern, at_midyear))
 
-    def settled(level: np.ndarray) -> tuple[SteadyState, np.ndarray]:
+    def settled(level: np.ndarray, detail: bool) -> tuple[SteadyState, np.ndarray]:
         """The equilibrium and its yield, at a share of the highest effort."""
         effort = (level * highest)[:, None] * pattern
-        state = cohort.steady_state(operating.unfished_recruits, effort, detail=at_midyear.any())
+        state = cohort.steady_state(operating.unfished_recruits, effort, detail=detail)
         catch = state.catch.sum(axis=(1, 2, 3))
         if at_midyear.any():
             year = state.per_recruit
@@ -87,8 +87,10 @@ def msy_points(
             catch = np.where(at_midyear, per_recruit * state.recruits, catch)
         return state, catch
 
-    level = _peak(lambda level: settled(level)[1], (cohort.stocks, cohort.replicates))
-    state, msy = settled(level)
+    level = _peak(
+        lambda level: settled(level, at_midyear.any())[1], (cohort.stocks, cohort.replicates)
+    )
+    state, msy = settled(level, detail=True)
     b0 = biology.unfished_biomass[0]
     points = {
         "msy": msy,
@@ -115,19 +117,40 @@ def _effort_pattern(operating: OperatingModel, fishing: Fishing) -> tuple[np.nda
 
 
 def _peak(height: Callable[[np.ndarray], np.ndarray], shape: tuple[int, int]) -> np.ndarray:
-    """Where, between 0 and 1, each of an array of curves is highest.
+    """Where, between 0 and 1, each of an array of yield curves is highest.
 
-    Levels that double up to 1 find the hill, and a golden-section search climbs it.
+    Levels that halve from 1 find the hill. Each further trial is at the top of the parabola through
+    the three best so far or, if that is no guide, a golden section of the way to a neighbour.
     """
-    levels = 2.0 ** np.arange(-13, 1)
-    heights = np.array([height(np.full(shape, level)) for level in levels])
-    best, top = levels[heights.argmax(axis=0)], heights.max(axis=0)
-    low, high = np.where(best == levels[0], 0, best / 2), np.minimum(2 * best, 1)
-    for _ in range(32):
-        far_end = np.where(high - best > best - low, high, low)
-        trial = best + GOLDEN_SECTION * (far_end - best)
-        trial_height = height(trial)
-        best, worse = np.where(trial_height > top, [trial, best], [best, trial])
-        top = np.maximum(trial_height, top)
-        low, high = np.where(worse < best, worse, low), np.where(worse > best, worse, high)
-    return np.round(best * STEPS) / STEPS
+    levels, heights = [np.zeros(shape)], [np.zeros(shape)]
+    for level in [1.0, 1 - 1e-6, *0.5 ** np.arange(1, 17)]:
+        levels.append(np.full(shape, level))
+        heights.append(height(levels[-1]))
+        if ((heights[-1] > 0) & (heights[-1] < 0.6 * heights[-2])).all():
+            break  # from here down, yield just falls with effort
+
+    peak = np.full(shape, np.nan)
+    for _ in range(60):
+        tried = np.array(levels)
+        order = np.argsort(-np.array(heights), axis=0, kind="stable")[:3]
+        (x, a, b), (top, fa, fb) = (
+            np.take_along_axis(np.array(v), order, 0) for v in (levels, heights)
+        )
+        low, high = (
+            np.where(tried < x, tried, 0).max(axis=0),
+            np.where(tried > x, tried, 1).min(axis=0),
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope_a, slope_b = (fa - top) / (a - x), (fb - top) / (b - x)
+            vertex = (x + a - slope_a * (a - b) / (slope_a - slope_b)) / 2
+        has_arrived = np.abs(vertex - x) < 1e-6 * x
+        is_close = np.maximum(np.abs(a - x), np.abs(b - x)) < 1e-2 * x
+        found = np.where(has_arrived & is_close, np.clip(vertex, low, high), np.nan)
+        found = np.where((high - low < 2e-6 * x) | (top == 0), x, found)
+        peak = np.where(np.isnan(peak), found, peak)
+        if not np.isnan(peak).any():
+            break
+        golden = x + GOLDEN_SECTION * (np.where(high - x > x - low, high, low) - x)
+        levels.append(np.where((low < vertex) & (vertex < high) & ~has_arrived, vertex, golden))
+        heights.append(height(levels[-1]))
+    return np.round(np.where(np.isnan(peak), x, peak) * STEPS) / STEPS

@@ -23,7 +23,7 @@ class Population(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What the years bring, over (year, ..., replicate). The last three may be left empty."""
+    """What the years bring, over (year, ..., replicate). `f` and those by age may be left empty."""
 
     spawning_biomass: np.ndarray  # (stock)
     recruits: np.ndarray  # (stock)

@@ -42,15 +42,16 @@ class Cohort:
     def per_recruit(
         self, effort: np.ndarray, limit: np.ndarray = NO_LIMIT, detail: bool = False
     ) -> tuple[np.ndarray, Outcome]:
-        """Numbers per recruit, and a year's outcome. `effort` is over (stock, fleet, replicate).
+        """Numbers per recruit, and a year's outcome, which has F and ages only with `detail`.
 
+        `effort` is over (stock, fleet, replicate).
         One step of the marker fish gives the matrix T(a) that carries a year's survivors between
         regions. Then N(a + 1) = T(a) N(a), and a plus group solves N = T N + its inflow.
         """
         stocks, sexes, regions = self.stocks, self.biology.sexes, self.regions
         markers = self.markers + np.zeros((stocks, 1, self.ages, 1))
         marker_effort, marker_limit = for_replicates([effort, limit], self.copies)
-        survivors, _ = _one_year(markers, *self.copied, marker_effort, marker_limit, False)
+        survivors, _ = _one_year(markers, *self.copied, marker_effort, marker_limit)
         by_sex = survivors.reshape(stocks, regions, sexes, -1, regions, self.replicates)
         carry = by_sex.transpose(3, 0, 2, 1, 4, 5)  # (age, stock, sex, to, from, replicate)
 
@@ -96,12 +97,14 @@ def _one_year(
     fishing: Fishing,
     effort: np.ndarray,
     limit: np.ndarray,
-    detail: bool,
+    detail: bool = False,
 ) -> tuple[np.ndarray, Outcome]:
     """The survivors of these fish, with no new recruits, and the year's outcome."""
     stocks, _, _, replicates = numbers.shape
     spawners = np.zeros((int(biology.delay.max()) + 1, stocks, replicates))
     population = Population(numbers, spawners, unfished_recruits=np.zeros((stocks, replicates)))
     outcome = blank_outcome(fishing, 1, replicates, detail)
+    if not detail:
+        outcome = outcome._replace(f=np.empty((1, stocks, 0)))
     control, no_recruits = by_effort(effort[None], limit), np.empty((1, stocks, 0))
     return project(population, 1, biology, fishing, control, no_recruits, outcome), outcome

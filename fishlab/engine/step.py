@@ -1,6 +1,6 @@
 """The year step, compiled: recruits arrive, fish are caught, die and move, and all grow older.
 
-It is given one year's part of each array, and advances every replicate at once. The replicate is
+It advances every replicate at once. The replicate is
 the last axis, so `fish[region, age]` is a row with a number for each replicate, and a loop along a
 row becomes vector instructions. A row of length 1 stands for every replicate. Replicates never mix,
 so each gives the same numbers however many run beside it.
@@ -10,7 +10,7 @@ numba's cache does not notice edits to other files: all that the step calls stay
 
 import numpy as np
 
-from fishlab.engine.compiling import compiled, helper, inlined
+from fishlab.engine.compiling import compiled, helper, in_year, inlined, section
 from fishlab.engine.state import Control, Fate, Outcome, Population, Scratch, Search
 from fishlab.model.arrays.biology import Biology
 from fishlab.model.arrays.fishing import Fishing
@@ -20,7 +20,8 @@ TINY = 1e-300
 
 
 @compiled
-def project_year(
+def project_years(
+    years: int,
     biology: Biology,
     fishing: Fishing,
     control: Control,
@@ -29,82 +30,107 @@ def project_year(
     outcome: Outcome,
     scratch: Scratch,
 ) -> None:
-    """Carry the population through one year. With a quota, try it until the catches are right."""
-    stocks, fleets, periods, regions, _ = outcome.catch.shape
-    fate, limit = scratch.fate, control.limit
-    for trial in range(MOST_TRIALS):
-        if solve_effort(control, trial, outcome.catch, outcome.effort, scratch.search):
-            break
-        for stock in range(stocks):
-            fish, effort = population.numbers[stock], outcome.effort[stock]
-            spawners, at_limit = population.spawners[0, stock], outcome.at_limit[stock]
-            deviations, recruits = recruitment_deviations[stock], outcome.recruits[stock]
-            fill(spawners, 0.0)
-            fill(at_limit, 0.0)
-            if not is_all(biology.delay, 0.0):
-                recruit(biology, population, stock, deviations, recruits)
+    """Carry the population forward. A year with a quota is tried until its catches are right."""
+    stocks = len(population.numbers)
+    for year in range(years):
+        life, gear = in_year(biology, year), in_year(fishing, year)
+        orders, results = in_year(control, year), in_year(outcome, year)
+        deviations = recruitment_deviations[min(year, len(recruitment_deviations) - 1)]
+        for trial in range(MOST_TRIALS):
+            if solve_effort(orders, trial, results.catch, results.effort, scratch.search):
+                break
+            for s in range(stocks):
+                project_year(
+                    life, gear, orders.limit, deviations[s], population, results, scratch, s
+                )
+        for s in range(stocks):
+            end_year(life, population, results, scratch, s)
 
-            for period in range(periods):
-                # The fate of one fish of each age, in each region.
-                for region in range(regions):
-                    pressure = fate.pressure[region]
-                    fill_rows(pressure, 0.0)
-                    for fleet in range(fleets):
-                        rate = fishing.rate[fleet, period, region]
-                        add_fleet(
-                            pressure, rate, fishing.killed[stock, fleet, period], effort[fleet]
-                        )
-                    is_cut = not is_all(limit, np.inf) and (periods > 1 or exceeds(pressure, limit))
-                    if is_cut:
-                        hold_to_limit(fate, region, period, limit, at_limit)
-                    survival, exposure = fate.survival[region], fate.exposure[region]
-                    if not is_all(biology.baranov, 0.0):
-                        copy_rows(fate.natural, biology.mortality[stock])
-                        baranov(pressure, fate.natural, survival, exposure)
-                    if not is_all(biology.baranov, 1.0):
-                        copy_rows(fate.natural, biology.half_survival[stock])
-                        pope(pressure, fate.natural, fate.baranov, survival, exposure)
-                    if is_cut:
-                        multiply_rows(exposure, fate.allowed)
 
-                if not is_all(biology.spawning[period], 0.0):
-                    spawn(biology, fate, stock, period, fish, spawners)
-                    if period == 0 and (len(biology.delay) > 1 or biology.delay[0] == 0):
-                        recruit(biology, population, stock, deviations, recruits)
+@section
+def project_year(
+    biology: Biology,
+    fishing: Fishing,
+    limit: np.ndarray,
+    deviations: np.ndarray,
+    population: Population,
+    outcome: Outcome,
+    scratch: Scratch,
+    stock: int,
+) -> None:
+    """Take one stock through the periods of a year, and leave its survivors in the scratch."""
+    _, fleets, periods, regions, _ = outcome.catch.shape
+    fish, effort = population.numbers[stock], outcome.effort[stock]
+    spawners, at_limit = population.spawners[0, stock], outcome.at_limit[stock]
+    recruits, fate = outcome.recruits[stock], scratch.fate
+    fill(spawners, 0.0)
+    fill(at_limit, 0.0)
+    if not is_all(biology.delay, 0.0):
+        recruit(biology, population, stock, deviations, recruits, scratch.totals)
 
-                # Fish are caught, and the survivors stay or move.
-                survivors = scratch.between_periods[period % 2]
-                if period == periods - 1:
-                    survivors = scratch.survivors[stock]
-                for region in range(regions):
-                    for fleet in range(fleets):
-                        rate = fishing.rate[fleet, period, region]
-                        catch = outcome.catch[stock, fleet, period, region]
-                        landed = fishing.landed[stock, fleet, period]
-                        land(
-                            catch, rate, effort[fleet], landed, fate.exposure[region], fish[region]
-                        )
-                    if outcome.numbers.size:
-                        copy_rows(outcome.numbers[stock, period, region], fish[region])
-                        copy_rows(outcome.pressure[stock, period, region], fate.pressure[region])
-                        copy_rows(outcome.exposure[stock, period, region], fate.exposure[region])
-                movement, routes = biology.movement[stock, period], biology.routes[stock, period]
-                survive_and_move(fish, fate.survival, movement, routes, survivors)
-                if regions > 1 and periods > 1 and not is_all(limit, np.inf):
-                    carry_room(fate.room, movement, routes, fate.survival)
-                fish = survivors
+    for period in range(periods):
+        # The fate of one fish of each age, in each region.
+        for region in range(regions):
+            pressure = fate.pressure[region]
+            for fleet in range(fleets):
+                rate = fishing.rate[fleet, period, region]
+                killed = fishing.killed[stock, fleet, period]
+                add_fleet(pressure, rate, killed, effort[fleet], fleet == 0)
+            is_cut = not is_all(limit, np.inf) and (periods > 1 or exceeds(pressure, limit))
+            if is_cut:
+                hold_to_limit(fate, region, period, limit, at_limit)
+            survival, exposure = fate.survival[region], fate.exposure[region]
+            if not is_all(biology.baranov, 0.0):
+                copy_rows(fate.natural, biology.mortality[stock])
+                baranov(pressure, fate.natural, survival, exposure)
+            if not is_all(biology.baranov, 1.0):
+                copy_rows(fate.natural, biology.half_survival[stock])
+                pope(pressure, fate.natural, fate.baranov, survival, exposure)
+            if is_cut:
+                multiply_rows(exposure, fate.allowed)
 
-            if not is_all(biology.spawning[periods], 0.0):  # at the end of the year
-                spawn(biology, fate, stock, periods, fish, spawners)
+        if not is_all(biology.spawning[period], 0.0):
+            spawn(biology, fate, stock, period, fish, spawners)
+            if period == 0 and (len(biology.delay) > 1 or biology.delay[0] == 0):
+                recruit(biology, population, stock, deviations, recruits, scratch.totals)
 
-    for stock in range(stocks):
-        numbers, survivors = population.numbers[stock], scratch.survivors[stock]
-        natural = biology.yearly_survival[stock]
-        measure_f(numbers, survivors, natural, outcome.f[stock], scratch.totals)
-        grow_older(survivors, numbers, biology.plus_group, biology.sexes)
-        copy(outcome.spawning_biomass[stock], population.spawners[0, stock])
-        for ago in range(len(population.spawners) - 1, 0, -1):
-            copy(population.spawners[ago, stock], population.spawners[ago - 1, stock])
+        # Fish are caught, and the survivors stay or move.
+        survivors = scratch.between_periods[period % 2]
+        if period == periods - 1:
+            survivors = scratch.survivors[stock]
+        for region in range(regions):
+            for fleet in range(fleets):
+                rate = fishing.rate[fleet, period, region]
+                catch = outcome.catch[stock, fleet, period, region]
+                landed = fishing.landed[stock, fleet, period]
+                land(catch, rate, effort[fleet], landed, fate.exposure[region], fish[region])
+            if outcome.numbers.size:
+                copy_rows(outcome.numbers[stock, period, region], fish[region])
+                copy_rows(outcome.pressure[stock, period, region], fate.pressure[region])
+                copy_rows(outcome.exposure[stock, period, region], fate.exposure[region])
+        movement, routes = biology.movement[stock, period], biology.routes[stock, period]
+        survive_and_move(fish, fate.survival, movement, routes, survivors)
+        if regions > 1 and periods > 1 and not is_all(limit, np.inf):
+            carry_room(fate.room, movement, routes, fate.survival)
+        fish = survivors
+
+    if not is_all(biology.spawning[periods], 0.0):  # at the end of the year
+        spawn(biology, fate, stock, periods, fish, spawners)
+
+
+@section
+def end_year(
+    biology: Biology, population: Population, outcome: Outcome, scratch: Scratch, stock: int
+) -> None:
+    """Measure F, make every survivor a year older, and remember the spawners."""
+    numbers, survivors = population.numbers[stock], scratch.survivors[stock]
+    natural = biology.yearly_survival[stock]
+    if outcome.f.size:
+        least_escaping(numbers, survivors, natural, outcome.f[stock], scratch.totals)
+    grow_older(survivors, numbers, biology.plus_group, biology.sexes)
+    copy(outcome.spawning_biomass[stock], population.spawners[0, stock])
+    for ago in range(len(population.spawners) - 1, 0, -1):
+        copy(population.spawners[ago, stock], population.spawners[ago - 1, stock])
 
 
 @helper
@@ -114,21 +140,29 @@ def recruit(
     stock: int,
     deviations: np.ndarray,
     recruits: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     """Fill the youngest age with recruits, by the curves of `fishlab.biology.recruitment`."""
     if not deviations.size:
         return
+    d, unfished, h = totals[0], totals[1], totals[2]
     for i in range(len(recruits)):
-        capacity = at(biology.capacity[stock], i)
-        parents = population.spawners[int(at(biology.delay, i)), stock, i]
-        d = parents / (at(biology.unfished_biomass[stock], i) * capacity)
-        h, gamma = at(biology.steepness[stock], i), at(biology.gamma[stock], i)
-        if gamma > 0:  # Ricker
-            relative = d * np.exp(np.log(5 * h) / (1 - 5.0**-gamma) * (1 - d**gamma))
-        else:  # Beverton-Holt
-            relative = 4 * h * d / max(1 - h + (5 * h - 1) * d, TINY)
-        unfished = population.unfished_recruits[stock, i] * capacity
-        recruits[i] = unfished * relative * at(deviations, i)
+        d[i] = population.spawners[int(at(biology.delay, i)), stock, i]
+    copy(unfished, biology.unfished_biomass[stock])
+    multiply(unfished, biology.capacity[stock])
+    copy(h, biology.steepness[stock])
+    for i in range(len(recruits)):  # Beverton-Holt
+        d[i] /= unfished[i]
+        recruits[i] = 4 * h[i] * d[i] / max(1 - h[i] + (5 * h[i] - 1) * d[i], TINY)
+    if not is_all(biology.gamma[stock], 0.0):
+        for i in range(len(recruits)):
+            gamma = at(biology.gamma[stock], i)
+            if gamma > 0:  # Ricker
+                b = np.log(5 * h[i]) / (1 - 5.0**-gamma)
+                recruits[i] = d[i] * np.exp(b * (1 - d[i] ** gamma))
+    multiply(recruits, population.unfished_recruits[stock])
+    multiply(recruits, biology.capacity[stock])
+    multiply(recruits, deviations)
     _, regions, ages, _ = population.numbers.shape
     for region in range(regions):
         for youngest in range(0, ages, ages // biology.sexes):
@@ -138,11 +172,15 @@ def recruit(
 
 @helper
 def add_fleet(
-    pressure: np.ndarray, rate: np.ndarray, selectivity: np.ndarray, effort: np.ndarray
+    pressure: np.ndarray,
+    rate: np.ndarray,
+    selectivity: np.ndarray,
+    effort: np.ndarray,
+    is_first: bool,
 ) -> None:
     """Add one fleet's fishing to that on each age: rate x selectivity x effort."""
     for age in range(len(pressure)):
-        add(pressure[age], rate, selectivity[age], effort)
+        add(pressure[age], rate, selectivity[age], effort, is_first)
 
 
 @helper
@@ -184,7 +222,7 @@ def spawn(
                 for i in range(len(fate.spawning)):
                     early = at(biology.fished_before, i) * fate.pressure[region, age, i]
                     fate.spawning[i] *= 1 - (share_dying(early) if fate.baranov[i] else early)
-            add(spawners, fecundity, fate.spawning, fish[region, age])
+            add(spawners, fecundity, fate.spawning, fish[region, age], False)
 
 
 @helper
@@ -197,10 +235,11 @@ def land(
     fish: np.ndarray,
 ) -> None:
     """One fleet's catch: rate x effort x the sum over ages of selected weight x exposure x N."""
-    fill(catch, 0.0)
-    if not is_all(rate, 0.0):
+    if is_all(rate, 0.0):
+        fill(catch, 0.0)
+    else:
         for age in range(len(fish)):
-            add(catch, landed[age], exposure[age], fish[age])
+            add(catch, landed[age], exposure[age], fish[age], age == 0)
         multiply(catch, rate)
         multiply(catch, effort)
 
@@ -217,34 +256,41 @@ def survive_and_move(
     regions, ages, _ = fish.shape
     for to in range(regions):
         for age in range(ages):
-            fill(survivors[to, age], 0.0)
+            row, is_first = survivors[to, age], True
             for origin in range(regions):
                 if not is_all(routes[origin, to], 0.0):
-                    share = shares[origin, to, age]
-                    add(survivors[to, age], share, survival[origin, age], fish[origin, age])
+                    add(
+                        row,
+                        shares[origin, to, age],
+                        survival[origin, age],
+                        fish[origin, age],
+                        is_first,
+                    )
+                    is_first = False
+            if is_first:
+                fill(row, 0.0)
 
 
 @helper
-def measure_f(
-    fish: np.ndarray, survivors: np.ndarray, natural: np.ndarray, f: np.ndarray, totals: np.ndarray
+def least_escaping(
+    fish: np.ndarray,
+    survivors: np.ndarray,
+    natural: np.ndarray,
+    least: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
-    """F = Z - M on the most heavily fished age: exp(-F) is the survivors over N exp(-M)."""
+    """exp(-F) on the most heavily fished age: its survivors, over those that M alone would leave."""
     regions, ages, replicates = fish.shape
-    unfished, fished, escaped = totals[0], totals[1], totals[2]
-    fill(escaped, 1.0)
+    unfished, fished = totals[0], totals[1]
+    fill(least, 1.0)
     for age in range(ages):
-        copy(unfished, fish[0, age])
-        copy(fished, survivors[0, age])
-        for region in range(1, regions):
+        for region in range(regions):
             for i in range(replicates):
-                unfished[i] += fish[region, age, i]
-                fished[i] += survivors[region, age, i]
+                unfished[i] = (unfished[i] if region else 0.0) + fish[region, age, i]
+                fished[i] = (fished[i] if region else 0.0) + survivors[region, age, i]
         multiply(unfished, natural[age])
         for i in range(replicates):
-            share = fished[i] / unfished[i] if unfished[i] > 1e-250 else 1.0
-            escaped[i] = min(escaped[i], share)
-    for i in range(replicates):
-        f[i] = -np.log(max(escaped[i], TINY)) if escaped[i] < 1 - 1e-11 else 0.0
+            least[i] = min(least[i], fished[i] / unfished[i] if unfished[i] > 1e-250 else 1.0)
 
 
 @helper
@@ -467,20 +513,20 @@ def multiply(row: np.ndarray, factor: np.ndarray) -> None:
 
 
 @inlined
-def add(total: np.ndarray, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> None:
-    """total += a x b x row"""
+def add(total: np.ndarray, a: np.ndarray, b: np.ndarray, row: np.ndarray, is_first: bool) -> None:
+    """total += a x b x row. The first term of a sum replaces whatever was there."""
     if len(a) > len(b):
         a, b = b, a
-    first, both = a[0], a[0] * b[0]
+    factor, both = a[0], a[0] * b[0]
     if len(a) > 1:
         for i in range(len(total)):
-            total[i] += a[i] * b[i] * row[i]
-    elif len(b) > 1 and first != 0:
+            total[i] = (0.0 if is_first else total[i]) + a[i] * b[i] * row[i]
+    elif len(b) > 1 and (factor != 0 or is_first):
         for i in range(len(total)):
-            total[i] += first * b[i] * row[i]
-    elif len(b) == 1 and both != 0:
+            total[i] = (0.0 if is_first else total[i]) + factor * b[i] * row[i]
+    elif len(b) == 1 and (both != 0 or is_first):
         for i in range(len(total)):
-            total[i] += both * row[i]
+            total[i] = (0.0 if is_first else total[i]) + both * row[i]
 
 
 @helper

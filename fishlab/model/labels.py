@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fishlab.lazy import joined
 from fishlab.model.arrays.sizes import by_sex
 from fishlab.model.description import Description
 
@@ -65,27 +66,28 @@ def describe(model: Description, name: str) -> dict[str, str]:
 
 
 def labelled(
-    model: Description, variables: Mapping[str, tuple[str, np.ndarray]], **coords: Any
+    model: Description, variables: Mapping[str, tuple[str, Any]], **coords: Any
 ) -> xr.Dataset:
     """Build a Dataset from ``name: ("dim dim ...", values)``, without copying the values.
 
-    A model with one stock, sex, fleet, period or region does not get that dimension. Nor does
-    anything get the dimension ``_``, which marks a spare axis of length 1. The year step's axis
-    of age becomes `sex` and `age`.
+    The values are an array, or a list of arrays that follow one another in `year`. A model with
+    one stock, sex, fleet, period or region does not get that dimension. Nor does anything get the
+    dimension ``_``, which marks a spare axis of length 1. The axis of age becomes `sex` and `age`.
     """
     own = model.coords | {"to_region": model.regions}
     absent = {"_"} | {dim for dim, labels in own.items() if len(labels) == 1} - {"index"}
     data = {}
     for name, (text, values) in variables.items():
-        dims = text.split()
-        if "age" in dims and "sex" not in {*dims, *absent} and "age" not in coords:
-            values = by_sex(model, values, dims.index("age"))
+        dims, pieces = text.split(), values if isinstance(values, list) else [values]
+        if "age" in dims and "sex" not in {*dims, *absent}:
+            pieces = [by_sex(model, piece, dims.index("age")) for piece in pieces]
             dims.insert(dims.index("age"), "sex")
-        values = values.squeeze(tuple(i for i, dim in enumerate(dims) if dim in absent))
+        spare = tuple(axis for axis, dim in enumerate(dims) if dim in absent)
         dims = [dim for dim in dims if dim not in absent]
         ordered = sorted(dims, key=ORDER.index)
-        values = values.transpose([dims.index(dim) for dim in ordered])
-        data[name] = (ordered, values, describe(model, name))
+        pieces = [p.squeeze(spare).transpose([dims.index(dim) for dim in ordered]) for p in pieces]
+        whole = joined(pieces, ordered.index("year")) if len(pieces) > 1 else pieces[0]
+        data[name] = (ordered, whole, describe(model, name))
     used = {dim for dims, _, _ in data.values() for dim in dims}
     labels = own | coords
     axes = {d: (d, np.asarray(labels[d]), describe(model, d)) for d in ORDER if d in used}

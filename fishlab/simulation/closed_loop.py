@@ -15,7 +15,7 @@ from fishlab.model.arrays.axes import from_year, in_years
 from fishlab.model.arrays.biology import Biology
 from fishlab.simulation.briefing import Briefing, Measured
 from fishlab.simulation.observation import Monitoring, expected_indices, with_errors
-from fishlab.simulation.record import Record
+from fishlab.simulation.record import Record, Wanted
 
 Rule = Callable[[xr.Dataset], Any]
 
@@ -69,7 +69,7 @@ class Run:
 
     def advance(self, stage: Stage) -> None:
         """Project the population through a stage in one go, and keep what it brings."""
-        years, now = stage.years, self.conditions
+        years, now, wanted = stage.years, self.conditions, self.record.wanted
         outcome = self.record.outcome(self.strategy, stage)
         project(
             self.population,
@@ -81,37 +81,37 @@ class Run:
             outcome,
         )
         self.conditions = from_year(now, len(years))
-        if self.record.has_indices or years.start >= self.record.years.start:
-            found = results(self.record, now, stage, outcome)
+        if wanted.has_indices or wanted.kept(years):
+            found = results(wanted, now, stage, outcome)
             self.record.keep(self.strategy, years, found)
-            if self.record.has_indices:
+            if wanted.has_indices:
                 self.measured.append(measurements(years, found))
 
 
 def results(
-    record: Record, conditions: Conditions, stage: Stage, outcome: Outcome
+    wanted: Wanted, conditions: Conditions, stage: Stage, outcome: Outcome
 ) -> dict[str, np.ndarray]:
-    """Whichever results the record keeps, for the years of one stage."""
+    """The wanted results in the years of one stage."""
     years = np.arange(len(stage.years))
     unfished = in_years(conditions.biology.unfished_biomass, years)
     found = outcome._asdict() | {"depletion": outcome.spawning_biomass / unfished}
-    if "tac" in record.arrays:
+    if "tac" in wanted.names:
         found["tac"] = stage.tac
-        if stage.years.start < record.model.years.managed_from:  # with no TAC, the catch stands in
+        if stage.years.start < wanted.model.years.managed_from:  # with no TAC, the catch stands in
             catch = outcome.catch.sum(axis=(1, 2, 3, 4))
             found["tac"] = np.where(np.isnan(stage.tac), catch, stage.tac)
         found["shortfall"] = shortfall(stage.control, outcome.catch).sum(axis=(1, 2))
-    if "effort" in record.arrays:
+    if "effort" in wanted.names:
         effort = np.einsum("ysfi,ysfi->yi", conditions.effort_weights, outcome.effort)
         found |= {name: effort * size for name, size in conditions.fleet_size.items()}
-    if record.has_indices:
+    if wanted.has_indices:
         monitored, errors = from_year(
             [conditions.monitoring, conditions.observation_errors], 0, len(years)
         )
         expected = expected_indices(monitored, conditions.biology, outcome)
         found["expected_indices"] = expected
         found["indices"] = with_errors(expected, monitored.sd, monitored.real, errors)
-    return {name: found[name] for name in record.arrays}
+    return {name: found[name] for name in wanted.names}
 
 
 def measurements(years: range, found: dict[str, np.ndarray]) -> Measured:

@@ -34,7 +34,7 @@ class Streams(NamedTuple):
         """Standard normal draws over (year, *shape, replicate)."""
         size = (self.replicates, *shape)
         draws = [self.generator(*stream, year).standard_normal(size) for year in years]
-        return np.ascontiguousarray(np.moveaxis(np.reshape(draws, (-1, *size)), 1, -1))
+        return np.ascontiguousarray(np.moveaxis(np.reshape(draws, (len(draws), *size)), 1, -1))
 
     def chances(self, key: str) -> np.ndarray:
         """Even draws between 0 and 1, over (replicate), for the number with this key."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,65 +31,82 @@ DIMS = {
 """Every result that may be kept, with its dimensions besides strategy, year and replicate."""
 
 
-class Record:
-    """Some results in some years, each over (strategy, year, ..., replicate)."""
+class Wanted(NamedTuple):
+    """Which results of a model's simulation are kept, and from which year on."""
 
-    def __init__(
-        self, model: Description, names: list[str], strategies: int, years: range, replicates: int
-    ) -> None:
-        self.model, self.years, self.replicates = model, years, replicates
-        sizes = {dim: len(labels) for dim, labels in model.coords.items()}
+    model: Description
+    names: list[str]
+    since: int
+
+    @property
+    def has_indices(self) -> bool:
+        """Whether the indices are taken, as they are if any strategy is a rule."""
+        return "indices" in self.names
+
+    @property
+    def needs_ages(self) -> bool:
+        """Whether the year step must give its arrays by age."""
+        return self.has_indices or "numbers" in self.names
+
+    def kept(self, years: range) -> range:
+        """Those of some years that are kept."""
+        return years[max(self.since - years.start, 0) :]
+
+    def shapes(self, strategies: int, years: range, replicates: int) -> dict[str, tuple[int, ...]]:
+        """The shape of each result, in those of some years that are kept."""
+        sizes = {dim: len(labels) for dim, labels in self.model.coords.items()}
         sizes["age"] *= sizes["sex"]
-        shapes = {
-            name: (strategies, len(years), *(sizes[dim] for dim in DIMS[name].split()), replicates)
-            for name in names
+        first = strategies, len(self.kept(years))
+        return {
+            name: (*first, *(sizes[dim] for dim in DIMS[name].split()), replicates)
+            for name in self.names
         }
-        every_year = model.years.last + 1 - model.years.first
-        random_years = model.years.last + 1 - model.years.first_random
-        self.shapes = [
-            *shapes.values(),
-            (8, sizes["stock"], sizes["region"], sizes["age"], replicates),  # the populations
-            (3, random_years, sizes["stock"], replicates),  # the draws
+
+    def memory(self, strategies: int, replicates: int) -> list[tuple[int, ...]]:
+        """The shapes of the results, and roughly those of the other large arrays of a run."""
+        model, years = self.model, range(self.model.years.first, self.model.years.last + 1)
+        stocks, ages = len(model.stocks), len(model.sexes) * len(model.coords["age"])
+        shapes = [
+            *self.shapes(strategies, years, replicates).values(),
+            (12, stocks, len(model.regions), ages, replicates),  # the step's
+            (3, years.stop - model.years.first_random, stocks, replicates),  # the draws
         ]
-        self.has_indices = "indices" in names
         if self.has_indices:  # what a rule is told
-            self.shapes.append((2 * every_year, sizes["stock"], sizes["index"] + 2, replicates))
-        require_memory(self.shapes)
+            shapes.append((2 * len(years), stocks, len(model.coords["index"]) + 2, replicates))
+        return shapes
+
+
+class Record:
+    """The wanted results of some years, each over (strategy, year, ..., replicate)."""
+
+    def __init__(self, wanted: Wanted, strategies: int, years: range, replicates: int) -> None:
+        self.wanted, self.years, self.replicates = wanted, wanted.kept(years), replicates
+        shapes = wanted.shapes(strategies, years, replicates)
         self.arrays = {name: np.empty(shape) for name, shape in shapes.items()}
-        self.needs_ages = self.has_indices or "numbers" in names
 
     def spans(self, years: range) -> list[range]:
         """Split some years into runs that can be projected in one go."""
-        if self.needs_ages:  # a year at a time, since arrays by age are large
+        if self.wanted.needs_ages:  # a year at a time, since arrays by age are large
             return [range(year, year + 1) for year in years]
-        before = max(self.years.start - years.start, 0)
-        return [span for span in (years[:before], years[before:]) if span]
+        kept = self.wanted.kept(years)
+        return [span for span in (years[: len(years) - len(kept)], kept) if span]
 
     def outcome(self, strategy: int, stage: Stage) -> Outcome:
         """Where the year step should write a span: straight into the record, if it is kept."""
-        years, start = len(stage.years), stage.years.start - self.years.start
-        blank = blank_outcome(
-            stage.fishing, years if start >= 0 else 1, self.replicates, self.needs_ages
-        )
-        if start < 0:
+        years = len(self.wanted.kept(stage.years))
+        blank = blank_outcome(stage.fishing, max(years, 1), self.replicates, self.wanted.needs_ages)
+        if not years:
             return blank
+        start = stage.years.start - self.years.start
         own = [name for name in Outcome._fields if name in self.arrays and name != "effort"]
         return blank._replace(**{n: self.arrays[n][strategy, start : start + years] for n in own})
 
     def keep(self, strategy: int, years: range, results: Mapping[str, np.ndarray]) -> None:
-        """Store those of these years that are kept."""
-        first = max(years.start, self.years.start)
-        if first < years.stop:
-            rows = slice(first - self.years.start, years.stop - self.years.start)
+        """Store the results of a span, if it is kept."""
+        if years.start in self.years:
+            start = years.start - self.years.start
             for name, values in results.items():
-                self.arrays[name][strategy, rows] = values[first - years.stop :]
-
-    def share_history(self, strategy: int) -> None:
-        """Copy the years before management from the first strategy."""
-        past = max(self.model.years.managed_from - self.years.start, 0)
-        if strategy > 0:
-            for values in self.arrays.values():
-                values[strategy, :past] = values[0, :past]
+                self.arrays[name][strategy, start : start + len(years)] = values
 
 
 def require_memory(shapes: Iterable[tuple[int, ...]]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 from pydantic import Field
 
 from fishlab.errors import InputError
-from fishlab.model.arrays.axes import for_replicates
+from fishlab.model.arrays.axes import for_replicates, width
 from fishlab.model.labels import labelled
 from fishlab.model.model import Model
 from fishlab.model.regulation import Regulation
@@ -17,7 +18,7 @@ from fishlab.parallel import cores, each
 from fishlab.simulation.briefing import Briefing, index_coords
 from fishlab.simulation.closed_loop import Rule, Run
 from fishlab.simulation.model_sets import Member, members, shared_out
-from fishlab.simulation.record import DIMS, Record
+from fishlab.simulation.record import DIMS, Record, Wanted, require_memory
 from fishlab.simulation.strategies import named, results_wanted
 from fishlab.simulation.trial import Trial, prepare, set_up
 from fishlab.spec import Count, Whole, check
@@ -88,42 +89,42 @@ def simulate(
     models = [each_model for each_model, _ in counts.values()]
     first, total = models[0], sum(count for _, count in counts.values())
     chosen = named(first, strategies)
-    wanted = results_wanted(models, chosen, numbers)
-    record = Record(first, wanted, len(chosen), _years_kept(first, since), total)
+    wanted = Wanted(first, results_wanted(models, chosen, numbers), _first_kept(first, since))
+    require_memory(wanted.memory(len(chosen), total))
 
     pooled = members(counts, seed, vary)
-    operating, points, places = prepare(pooled, record)
-    trial = set_up(operating, places, pooled, chosen, record)
+    operating, points, places = prepare(pooled, wanted, len(chosen))
+    trial, past = set_up(operating, places, pooled, chosen, wanted)
     if executor is None:
-        _run_strategies(trial, record, threads)
+        future = _run_strategies(trial, wanted, threads)
     else:
-        _run_in_parts(trial, record, executor)
+        future = _run_in_parts(trial, wanted, executor)
 
-    variables = {
-        name: (f"strategy year {DIMS[name]} replicate", values)
-        for name, values in record.arrays.items()
+    variables: dict[str, tuple[str, Any]] = {
+        name: (f"strategy year {DIMS[name]} replicate", [piece[name] for piece in (*past, future)])
+        for name in wanted.names
     }
     for name, values in for_replicates(points, places).items():
         variables[name] = ("stock replicate", values + np.zeros(total))
     keys = list(dict.fromkeys(key for member in pooled for key in member.varied))
     if keys:
         variables["varied"] = ("parameter replicate", _varied_values(pooled, keys))
-    years = np.array(record.years)
+    years = np.arange(wanted.since, first.years.last + 1)
     labels = {"strategy": list(chosen), "year": years, "replicate": range(total), "parameter": keys}
     runs = labelled(first, variables, **labels)
-    if record.has_indices:
+    if wanted.has_indices:
         runs.coords.update(index_coords(first, years))
     if not isinstance(model, Model):
         runs.coords["model"] = ("replicate", [m.name for m in pooled for _ in range(m.replicates)])
     return runs.assign_attrs(seed=seed, managed_from=first.years.managed_from)
 
 
-def _years_kept(model: Model, since: int | None) -> range:
+def _first_kept(model: Model, since: int | None) -> int:
     first, last = model.years.first, model.years.last
     since = first if since is None else check("since", since, Whole)
     if not first <= since <= last:
         raise InputError(f"since should lie between {first} and {last}, but is {since}")
-    return range(since, last + 1)
+    return since
 
 
 def _varied_values(pooled: list[Member], keys: list[str]) -> np.ndarray:
@@ -135,14 +136,15 @@ def _varied_values(pooled: list[Member], keys: list[str]) -> np.ndarray:
     return np.concatenate(by_member, axis=1)
 
 
-def _run_strategies(trial: Trial, record: Record, threads: int) -> None:
-    """Run the managed years under each strategy."""
+def _run_strategies(trial: Trial, wanted: Wanted, threads: int = 1) -> dict[str, np.ndarray]:
+    """The results of the managed years under each strategy."""
+    model, replicates = wanted.model, width(trial.population)
+    record = Record(wanted, len(trial.stages), model.years.managed, replicates)
 
-    def future(place: int, name: str) -> None:
-        record.share_history(place)
+    def manage(place: int, name: str) -> None:
         run = Run(trial.population, trial.conditions, record, place)
         if name in trial.rules:
-            briefing = Briefing(record.model, record.replicates, trial.measured)
+            briefing = Briefing(model, replicates, trial.measured)
             run.follow_rule(name, trial.rules[name], trial.stages[name][0], briefing)
         else:
             for stage in trial.stages[name]:
@@ -150,30 +152,17 @@ def _run_strategies(trial: Trial, record: Record, threads: int) -> None:
 
     places = range(len(trial.stages))
     if trial.rules or min(threads, len(places)) == 1:  # a user's rule runs in the user's thread
-        list(map(future, places, trial.stages))
+        list(map(manage, places, trial.stages))
     else:
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(future, places, trial.stages))
-
-
-def _run_in_parts(trial: Trial, record: Record, executor: Executor) -> None:
-    """The same, with the replicates shared out as jobs."""
-    years = range(max(record.years.start, record.model.years.managed_from), record.years.stop)
-    parts, jobs = {}, {}
-    for start in range(0, record.replicates, PART):
-        part = np.arange(start, min(start + PART, record.replicates))
-        name = f"replicates {part[0]} to {part[-1]}"
-        blank = record.model, list(record.arrays), len(trial.stages), years, len(part)
-        parts[name], jobs[name] = part, (for_replicates(trial, part), blank)
-    for name, arrays in each(_run_part, jobs, executor, "Simulating").items():
-        for result, values in arrays.items():
-            record.arrays[result][:, -len(years) :, ..., parts[name]] = values
-    for place in range(len(trial.stages)):
-        record.share_history(place)
-
-
-def _run_part(job: tuple[Trial, tuple[Any, ...]]) -> dict[str, np.ndarray]:
-    trial, blank = job
-    record = Record(*blank)
-    _run_strategies(trial, record, threads=1)
+            list(pool.map(manage, places, trial.stages))
     return record.arrays
+
+
+def _run_in_parts(trial: Trial, wanted: Wanted, executor: Executor) -> dict[str, np.ndarray]:
+    """The same, with the replicates shared out as jobs."""
+    replicates = np.arange(width(trial.population))
+    parts = np.split(replicates, range(PART, len(replicates), PART))
+    jobs = {f"replicates {part[0]} to {part[-1]}": for_replicates(trial, part) for part in parts}
+    done = each(partial(_run_strategies, wanted=wanted), jobs, executor, "Simulating").values()
+    return {name: np.concatenate([part[name] for part in done], axis=-1) for name in wanted.names}

@@ -11,7 +11,7 @@ from fishlab.engine.projection import blank_outcome, copied, project
 from fishlab.engine.reference_points import msy_points
 from fishlab.engine.state import Population
 from fishlab.errors import within
-from fishlab.model.arrays.axes import each_array, for_replicates, from_year, side_by_side, width
+from fishlab.model.arrays.axes import every_array, for_replicates, from_year, side_by_side, width
 from fishlab.model.arrays.fishery import as_arrays
 from fishlab.model.description import Description
 from fishlab.model.keys import assign
@@ -21,7 +21,7 @@ from fishlab.simulation.briefing import Measured
 from fishlab.simulation.closed_loop import Conditions, Rule, Run, measurements, results
 from fishlab.simulation.model_sets import Member
 from fishlab.simulation.observation import monitoring
-from fishlab.simulation.record import Record, require_memory
+from fishlab.simulation.record import Record, Wanted, require_memory
 
 
 class Trial(NamedTuple):
@@ -35,18 +35,19 @@ class Trial(NamedTuple):
 
 
 def prepare(
-    pooled: list[Member], record: Record
+    pooled: list[Member], wanted: Wanted, strategies: int
 ) -> tuple[OperatingModel, dict[str, np.ndarray], np.ndarray]:
     """The operating model, its reference points, and each replicate's place in their arrays."""
     models = tuple(member.model for member in pooled)
     widths = tuple(member.replicates if member.varied else 1 for member in pooled)
-    indices = tuple(record.model.coords["index"]) if record.has_indices else ()
+    indices = tuple(wanted.model.coords["index"]) if wanted.has_indices else ()
     if any(member.varied for member in pooled):
-        require_memory([*record.shapes, *(_size(m, record) for m in pooled if m.varied)])
-        operating, points = _prepared.__wrapped__(models, widths, indices, record.needs_ages)
+        shapes = wanted.memory(strategies, sum(member.replicates for member in pooled))
+        require_memory([*shapes, *(_size(m, wanted) for m in pooled if m.varied)])
+        operating, points = _prepared.__wrapped__(models, widths, indices, wanted.needs_ages)
     else:
-        operating, points = _prepared(models, widths, indices, record.needs_ages)
-    warn_of_strain(record.model, operating.history)
+        operating, points = _prepared(models, widths, indices, wanted.needs_ages)
+    warn_of_strain(wanted.model, operating.history)
     copies = [member.replicates // n for member, n in zip(pooled, widths, strict=True)]
     places = np.arange(sum(widths)).repeat(np.repeat(copies, widths))
     return operating, points, places
@@ -62,12 +63,12 @@ def _prepared(
     return operating, {name: points[name] for name in ("msy", "b_msy", "f_msy")}
 
 
-def _size(member: Member, record: Record) -> tuple[int, int]:
+def _size(member: Member, wanted: Wanted) -> tuple[int, int]:
     """The shape of all that a model's arrays and history will hold, going by two replicates."""
     pair = assign(member.model, {key: values[:2] for key, values in member.varied.items()})
-    fishery, sizes = as_arrays(pair, pair.coords["index"]), []
-    history = blank_outcome(fishery.fishing, len(pair.years.past), 2, record.needs_ages)
-    each_array(lambda a: sizes.append(a.size // 2 if a.shape[-1] == 2 else 0), [fishery, history])
+    fishery = as_arrays(pair, pair.coords["index"])
+    history = blank_outcome(fishery.fishing, len(pair.years.past), 2, wanted.needs_ages)
+    sizes = [a.size // 2 for a in every_array([fishery, history]) if a.shape[-1] == 2]
     return sum(sizes), member.replicates
 
 
@@ -76,9 +77,12 @@ def set_up(
     places: np.ndarray,
     pooled: list[Member],
     strategies: dict[str, Any],
-    record: Record,
-) -> Trial:
-    """Draw the random numbers, record the past as the first strategy's, and plan the future."""
+    wanted: Wanted,
+) -> tuple[Trial, list[dict[str, np.ndarray]]]:
+    """Draw the random numbers, run the past and plan the future.
+
+    The past's results come too, in pieces that each have an axis of strategy of length 1.
+    """
     model, fishery, history = operating.model, operating.fishery, operating.history
 
     def drawn(draw: Any, *arguments: Any) -> np.ndarray:
@@ -104,14 +108,15 @@ def set_up(
             "boats": fishery.fleets.boats[None],
         },
     )
-    measured = []
+    measured, pieces = [], []
     if fixed:
         stage, outcome = from_year([past._replace(years=fixed), history.outcome], 0, len(fixed))
-        found = results(record, conditions, stage, outcome)
-        if record.has_indices:
+        found = results(wanted, conditions, stage, outcome)
+        if wanted.has_indices:
             measured.append(for_replicates(measurements(fixed, found), places))
-        kept = range(max(fixed.start, record.years.start), fixed.stop)
-        record.keep(0, kept, for_replicates(from_year(found, kept.start - fixed.start), places))
+        years = len(wanted.kept(fixed))
+        kept = for_replicates(from_year(found, len(fixed) - years, years), places)
+        pieces.append({n: np.broadcast_to(v, (1, years, *v.shape[1:])) for n, v in kept.items()})
 
     conditions = for_replicates(from_year(conditions, len(fixed)), places)
     conditions = conditions._replace(
@@ -119,12 +124,14 @@ def set_up(
     )
     if fishery.indices:
         conditions = conditions._replace(observation_errors=drawn(draws.observation_errors, random))
-    run = Run(
-        for_replicates(_population_in(operating, first_random), places), conditions, record, 0
-    )
-    if first_random < model.years.managed_from:
+    random_past = model.years.past[len(fixed) :]
+    record = Record(wanted, 1, random_past, len(places))
+    population = for_replicates(_population_in(operating, first_random), places)
+    run = Run(population, conditions, record, strategy=0)
+    if random_past:
         rest = for_replicates(from_year(past, len(fixed)), places)
-        run.follow(rest._replace(years=model.years.past[len(fixed) :]))
+        run.follow(rest._replace(years=random_past))
+    pieces.append(record.arrays)
     run.population.numbers[:] *= drawn(draws.young_fish_errors)
 
     tac_errors = drawn(draws.implementation_errors)
@@ -138,7 +145,7 @@ def set_up(
             for stage in planned
         ]
     rules = {name: strategy for name, strategy in strategies.items() if callable(strategy)}
-    return Trial(run.population, run.conditions, measured + run.measured, stages, rules)
+    return Trial(run.population, run.conditions, measured + run.measured, stages, rules), pieces
 
 
 def _first_random_year(operating: OperatingModel) -> int:

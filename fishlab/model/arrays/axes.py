@@ -38,7 +38,10 @@ def rows(values: Sequence[Any]) -> np.ndarray:
 
 def stacked(arrays: Sequence[np.ndarray], axis: int = 0) -> np.ndarray:
     """Like np.stack, but an axis of length 1 stretches to match the other arrays'."""
-    shape = np.broadcast_shapes(*{array.shape for array in arrays})
+    if len(arrays) == 1:
+        return arrays[0][(slice(None),) * axis + (None,)]
+    shapes = {array.shape for array in arrays}
+    shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else arrays[0].shape
     result = np.empty((*shape[:axis], len(arrays), *shape[axis:]))
     for place, array in enumerate(arrays):
         result[(slice(None),) * axis + (place,)] = array
@@ -104,26 +107,32 @@ def in_years(values: np.ndarray, years: Any) -> np.ndarray:
     return values if len(values) == 1 else values[np.minimum(years, len(values) - 1)]
 
 
-def each_array(change: Callable[..., Any], arrays: T, *others: T) -> T:
+def each_array(change: Callable[..., Any], arrays: T) -> T:
     """Apply a function to every array in a NamedTuple, list or dict, and in those inside it."""
-    whole: Any = arrays
-    parts: Any = others
-    if isinstance(whole, np.ndarray):
-        whole = change(whole, *parts)
-    elif isinstance(whole, dict):
-        whole = {key: each_array(change, whole[key], *(p[key] for p in parts)) for key in whole}
-    elif isinstance(whole, list):
-        whole = [each_array(change, *each) for each in zip(whole, *parts, strict=True)]
-    elif hasattr(whole, "_fields"):
-        whole = whole._make(each_array(change, *each) for each in zip(whole, *parts, strict=True))
-    return whole
+    if isinstance(arrays, np.ndarray):
+        return change(arrays)
+    parts: Any = arrays
+    if isinstance(parts, dict):
+        parts = {key: each_array(change, part) for key, part in parts.items()}
+    elif isinstance(parts, list):
+        parts = [each_array(change, part) for part in parts]
+    elif isinstance(parts, tuple):
+        parts = type(parts)(*[each_array(change, part) for part in parts])
+    return parts
+
+
+def every_array(arrays: Any) -> list[np.ndarray]:
+    """The arrays that `each_array` would meet, in its order."""
+    if isinstance(arrays, np.ndarray):
+        return [arrays]
+    parts = arrays.values() if isinstance(arrays, dict) else arrays
+    is_group = isinstance(arrays, dict | list | tuple)
+    return [array for part in parts for array in every_array(part)] if is_group else []
 
 
 def width(*arrays: Any) -> int:
     """The length of the longest replicate axis among some arrays, or in NamedTuples of them."""
-    widths = [1]
-    each_array(lambda values: widths.append(values.shape[-1]), list(arrays))
-    return max(widths)
+    return max(values.shape[-1] for values in every_array(arrays))
 
 
 def from_year(arrays: T, year: int, years: int | None = None) -> T:
@@ -133,9 +142,12 @@ def from_year(arrays: T, year: int, years: int | None = None) -> T:
 
 def for_replicates(arrays: T, replicates: np.ndarray) -> T:
     """The arrays for some replicates, by position. A position may come many times."""
+    in_order = np.array_equal(replicates, np.arange(len(replicates)))
 
     def chosen(values: np.ndarray) -> np.ndarray:
-        return values if values.shape[-1] == 1 else values.take(replicates, axis=-1)
+        if values.shape[-1] == 1 or (in_order and values.shape[-1] == len(replicates)):
+            return values
+        return values.take(replicates, axis=-1)
 
     return each_array(chosen, arrays)
 
@@ -151,4 +163,7 @@ def side_by_side(sets: Sequence[T], replicates: Sequence[int]) -> T:
         wide = [np.broadcast_to(a, (*shape, n)) for a, n in zip(arrays, replicates, strict=True)]
         return np.ascontiguousarray(np.concatenate(wide, axis=-1))
 
-    return sets[0] if len(sets) == 1 else each_array(joined, *sets)
+    if len(sets) == 1:
+        return sets[0]
+    alike = zip(*map(every_array, sets), strict=True)
+    return each_array(lambda _: joined(*next(alike)), sets[0])
