@@ -157,7 +157,7 @@ class Spec(BaseModel, metaclass=_Checked):
     def to_dict(self) -> dict[str, Any]:
         """The parameters that differ from their defaults, as nested dicts and lists."""
         return {
-            field.alias or name: _unpack(getattr(self, name))
+            field.alias or name: unpack(getattr(self, name))
             for name, field in type(self).model_fields.items()
             if getattr(self, name) != field.get_default(call_default_factory=True)
         }
@@ -182,12 +182,13 @@ class Spec(BaseModel, metaclass=_Checked):
         return repr(self)
 
 
-def _unpack(value: Any) -> Any:
+def unpack(value: Any) -> Any:
+    """Parameters, or a table or list of them, as plain dicts and lists."""
     if isinstance(value, Spec):
         return value.to_dict()
     if isinstance(value, Mapping):
-        return {str(key): _unpack(item) for key, item in value.items()}
-    return [_unpack(item) for item in value] if isinstance(value, tuple) else value
+        return {str(key): unpack(item) for key, item in value.items()}
+    return [unpack(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _assign(data: Any, path: list[str], value: Any) -> None:

@@ -14,6 +14,7 @@ from fishlab.assessment.free_parameters import Parameter, with_ties
 from fishlab.assessment.samples import reconstruct
 from fishlab.assessment.terms import all_terms, weight_of
 from fishlab.errors import InputError
+from fishlab.model.arrays.fishery import as_arrays, unvarying_parts
 from fishlab.model.model import Model
 
 STEP = 1e-7
@@ -49,6 +50,8 @@ class Problem:
             np.array([np.log(getattr(p, end)) if p.log else getattr(p, end) for p in free])
             for end in ("start", "low", "high")
         )
+        pair = self.model_at(np.array([self.start, self.start + self.steps(self.start)]))
+        self.unvarying = unvarying_parts(as_arrays(pair))
 
     def natural(self, x: np.ndarray) -> np.ndarray:
         """The parameters in their own units. They lie along the last axis."""
@@ -69,7 +72,7 @@ class Problem:
 
     def points(self, xs: np.ndarray) -> list[Point]:
         """-lnL at each row of `xs`, from one run of the history."""
-        case = reconstruct(self.model_at(xs))
+        case = reconstruct(self.model_at(xs), self.unvarying)
         nll, blocks = np.zeros(len(xs)), []
         for term in all_terms(case):
             weight = weight_of(term, self.weights)
@@ -94,11 +97,15 @@ class Problem:
         """-lnL at x."""
         return self.points(x[None])[0]
 
+    def steps(self, x: np.ndarray) -> np.ndarray:
+        """A small change in each parameter that stays within its bounds."""
+        steps = STEP * np.maximum(np.abs(x), 1)
+        return np.where(x + steps > self.high, -steps, steps)
+
     def slopes(self, point: Point) -> np.ndarray:
         """Forward differences of every row's value, over (row, parameter)."""
         x = point.x
-        steps = STEP * np.maximum(np.abs(x), 1)
-        steps = np.where(x + steps > self.high, -steps, steps)
+        steps = self.steps(x)
 
         def changes(nudges: np.ndarray) -> np.ndarray:
             parts = np.array_split(x + nudges, -(-len(nudges) // AT_ONCE))

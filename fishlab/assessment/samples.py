@@ -1,11 +1,12 @@
 """Samples of ages and lengths as arrays: the fish that were seen, and those a model expects."""
 
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishlab.engine.history import History, run_history
+from fishlab.engine.history import History, first_population, run_history
 from fishlab.engine.surveys import numbers_present
 from fishlab.errors import InputError
 from fishlab.model.arrays.axes import in_years, position
@@ -34,10 +35,11 @@ class Reconstruction(NamedTuple):
     past: History
 
 
-def reconstruct(model: Description) -> Reconstruction:
+def reconstruct(model: Description, ready: Mapping[str, Any] | None = None) -> Reconstruction:
     """Run a model's history, in as many replicates as its numbers have."""
-    fishery = as_arrays(model)
-    return Reconstruction(model, fishery, run_history(model, fishery, detail=True))
+    fishery = as_arrays(model, ready=ready)
+    past = run_history(model, fishery, first_population(model, fishery), detail=True)
+    return Reconstruction(model, fishery, past)
 
 
 def _years(model: Description, sample: Sample) -> np.ndarray:

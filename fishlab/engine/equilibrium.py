@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from fishlab.engine.controls import shortfall
-from fishlab.engine.history import warn_of_strain
 from fishlab.engine.operating_model import OperatingModel
 from fishlab.engine.projection import blank_outcome, copied, project
 from fishlab.engine.state import Control
@@ -84,7 +83,7 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
         "selectivity": ("stock fleet period age _", fishing.kept[0]),
         "length": ("stock period age _", np.array([fish.mean(fish.length) for fish in start])),
     }
-    fleets, multiple = operating.fishery.fleets, operating.today.total_effort(effort)
+    fleets, multiple = operating.fishery.fleets, operating.today.multiple(effort)
     for name, size in {"effort": 1.0, "boat_days": fleets.boat_days, "boats": fleets.boats}.items():
         if np.isfinite(size):
             variables[name] = ("_", multiple * size)
@@ -102,7 +101,7 @@ def brought_to_today(model: Model) -> OperatingModel:
     """One model's operating model, with a warning if its catches strain a stock."""
     require_model(model)
     operating = OperatingModel(model)
-    warn_of_strain(model, operating.history)
+    operating.warn_of_strain()
     return operating
 
 

@@ -28,11 +28,10 @@ class History(NamedTuple):
     missed: np.ndarray  # (year, stock, fleet, replicate): recorded catch that could not be taken
 
 
-def run_history(model: Description, fishery: Fishery, detail: bool = False) -> History:
+def run_history(model: Description, fishery: Fishery, start: Population, detail: bool) -> History:
     """Run the past. With `detail`, the outcome has its arrays by age."""
     biology, fishing, fleets, deviations = fishery[:4]
     years, replicates = len(model.years.past), width(biology, fishing, fleets, deviations)
-    start = first_population(model, fishery)
     population, control = copied(start, replicates), past_control(fishery)
     outcome = blank_outcome(fishing, years, replicates, detail)
     project(population, years, biology, fishing, control, deviations, outcome)
@@ -101,4 +100,4 @@ def warn_of_strain(model: Description, history: History) -> None:
             )
         if cases.shape[1] > 1:
             message += f" That is so in {cases.any(axis=0).sum()} of {cases.shape[1]} models."
-        warn(f"{message} Is its unfished_biomass too small?", InputWarning, stacklevel=3)
+        warn(f"{message} Is its unfished_biomass too small?", InputWarning, stacklevel=5)

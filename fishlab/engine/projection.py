@@ -38,6 +38,11 @@ def project(
             ceiling=_spread(control.ceiling, stocks, fleets, replicates),
         )
     scratch = _scratch(population, biology, fishing, control)
+    like_fates = stocks, *scratch.fate.allowed.shape
+    biology = biology._replace(
+        mortality=_spread(biology.mortality, *like_fates),
+        half_survival=_spread(biology.half_survival, *like_fates),
+    )
 
     def packed(values: np.ndarray) -> np.ndarray:
         """The step is compiled for one kind of array, and does not check where a row ends."""
@@ -59,13 +64,18 @@ def _scratch(
 ) -> Scratch:
     """Room for the step's working."""
     stocks, regions, ages, replicates = population.numbers.shape
-    rates = [biology.mortality, biology.spawning, biology.fished_before, biology.baranov]
+    rates = [biology.mortality, biology.baranov]
+    rates += [biology.spawning, biology.spawning_grounds, biology.fished_before]
     rates += [fishing.rate, fishing.killed, *control]
     if np.isfinite(control.limit).any():
         rates.append(biology.movement)
     fates = max(values.shape[-1] for values in rates)
-    by_region, by_age = _aligned(4, regions, ages, fates), _aligned(2, ages, fates)
-    fate = Fate(*by_region, *by_age, np.empty(fates), biology.baranov[0] + np.zeros(fates))
+    fate = Fate(
+        *_aligned(4, regions, ages, fates),
+        allowed=np.empty((ages, fates)),
+        spawning=np.empty(fates),
+        baranov=biology.baranov[0] + np.zeros(fates),
+    )
     levels = np.empty((5, *control.quota.shape[1:]))
     return Scratch(
         survivors=_aligned(stocks, regions, ages, replicates),

@@ -9,7 +9,7 @@ import xarray as xr
 from fishlab.engine.equilibrium import brought_to_today, lasting_regulation
 from fishlab.engine.operating_model import OperatingModel
 from fishlab.engine.steady_state import Cohort, SteadyState
-from fishlab.engine.today import last_open_years, mean_over, standing_effort
+from fishlab.engine.today import last_open_years, mean_over
 from fishlab.errors import InputError, require_known
 from fishlab.model.arrays.axes import row, width
 from fishlab.model.arrays.fishing import Fishing, heaviest
@@ -110,7 +110,7 @@ def _effort_pattern(operating: OperatingModel, fishing: Fishing) -> tuple[np.nda
     """The efforts to scale, over (stock, fleet, replicate), and whether a stock was ever fished."""
     management = operating.fishery.management
     counted = management.msy_fleets * fishing.killed[0].any(axis=(2, 3))
-    effort = standing_effort(operating.fishery, operating.history) * counted
+    effort = operating.efforts * counted
     years = last_open_years(effort.any(axis=2, keepdims=True), management.msy_years)
     ever_fished = effort.any(axis=(0, 2))
     return np.where(ever_fished[:, None], mean_over(effort, years), counted), ever_fished

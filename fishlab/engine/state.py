@@ -47,7 +47,6 @@ class Fate(NamedTuple):
     exposure: np.ndarray  # (region, age): times a fleet's rate and selectivity, the share caught
     room: np.ndarray  # (region, age): how much more of the limit may be taken this year
     allowed: np.ndarray  # (age): the share of the fishing that the limit lets through
-    natural: np.ndarray  # (age): M, or what it leaves after half a period
     spawning: np.ndarray  # the chance of living to spawn
     baranov: np.ndarray  # 1 for Baranov's catch equation, and 0 for Pope's
 

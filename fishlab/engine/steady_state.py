@@ -33,7 +33,7 @@ class Cohort:
 
     def __init__(self, biology: Biology, fishing: Fishing, replicates: int) -> None:
         self.biology, self.fishing, self.replicates = biology, fishing, replicates
-        self.stocks, self.regions, self.ages = biology.fecundity.shape[1:4]
+        _, self.stocks, _, self.regions, _, self.ages, _ = biology.movement.shape
         # Each replicate comes once for each region, with one fish of every age in that region.
         self.copies = np.tile(np.arange(replicates), self.regions)
         self.copied = for_replicates([biology, fishing], self.copies)

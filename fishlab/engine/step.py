@@ -81,11 +81,9 @@ def project_year(
                 hold_to_limit(fate, region, period, limit, at_limit)
             survival, exposure = fate.survival[region], fate.exposure[region]
             if not is_all(biology.baranov, 0.0):
-                copy_rows(fate.natural, biology.mortality[stock])
-                baranov(pressure, fate.natural, survival, exposure)
+                baranov(pressure, biology.mortality[stock], survival, exposure)
             if not is_all(biology.baranov, 1.0):
-                copy_rows(fate.natural, biology.half_survival[stock])
-                pope(pressure, fate.natural, fate.baranov, survival, exposure)
+                pope(pressure, biology.half_survival[stock], fate.baranov, survival, exposure)
             if is_cut:
                 multiply_rows(exposure, fate.allowed)
 
@@ -212,17 +210,26 @@ def spawn(
 ) -> None:
     """Add up N x maturity x weight, of the fish that escape any fishing before they spawn."""
     regions, ages, _ = fish.shape
+    chance = fate.spawning
     for region in range(regions):
+        if is_all(biology.spawning_grounds[region], 0.0):
+            continue
         for age in range(ages):
-            fecundity = biology.fecundity[stock, region, age]
-            if is_all(fecundity, 0.0):
+            if is_all(biology.fecundity[stock, age], 0.0):
                 continue
-            copy(fate.spawning, biology.spawning[period])
-            if not is_all(biology.fished_before, 0.0):
-                for i in range(len(fate.spawning)):
-                    early = at(biology.fished_before, i) * fate.pressure[region, age, i]
-                    fate.spawning[i] *= 1 - (share_dying(early) if fate.baranov[i] else early)
-            add(spawners, fecundity, fate.spawning, fish[region, age], False)
+            if is_all(biology.fished_before, 0.0):
+                fill(chance, 1.0)
+            else:
+                copy(chance, fate.pressure[region, age])
+                multiply(chance, biology.fished_before)
+                if not is_all(biology.baranov, 0.0):  # from F to the share that it kills
+                    for i in range(len(chance)):
+                        chance[i] = share_dying(chance[i]) if fate.baranov[i] else chance[i]
+                for i in range(len(chance)):
+                    chance[i] = 1 - chance[i]
+            multiply(chance, biology.spawning[period])
+            multiply(chance, biology.spawning_grounds[region])
+            add(spawners, biology.fecundity[stock, age], chance, fish[region, age], False)
 
 
 @helper

@@ -8,51 +8,45 @@ from fishlab.engine.history import History
 from fishlab.model.arrays.fishery import RECENT, Fishery
 
 
-class Today(NamedTuple):
-    """The last axis of each array is the replicate."""
+class Effort(NamedTuple):
+    """Today's effort. The last axis of each array is the replicate."""
 
     is_open: np.ndarray  # 1, or 0 if no fleet is fishing
-    usual_effort: np.ndarray  # (stock, fleet): today's or, if closed, that of the last open years
-    effort_weights: np.ndarray  # (stock, fleet): add efforts up to a multiple of the usual
-    tac_shares: np.ndarray  # (fleet)
-    mix: np.ndarray  # (stock, fleet): each fleet's ratios of F between the stocks
-    mix_sd: np.ndarray  # (stock, fleet)
-    last_catch: np.ndarray
+    usual: np.ndarray  # (stock, fleet): today's or, if closed, that of the last open years
+    weights: np.ndarray  # (stock, fleet): they add efforts up to a multiple of the usual
 
-    def total_effort(self, effort: np.ndarray) -> np.ndarray:
+    def multiple(self, effort: np.ndarray) -> np.ndarray:
         """One number for all fleets and stocks: their summed rates, over what they usually are."""
-        return (self.effort_weights * effort).sum(axis=(-3, -2))
+        return (self.weights * effort).sum(axis=(-3, -2))
 
 
-def today(fishery: Fishery, history: History) -> Today:
-    """Today's effort, and how the fleets would share a TAC and spend it (Rademeyer 2012)."""
-    effort = standing_effort(fishery, history)
+class Allocation(NamedTuple):
+    """How the fleets share a TAC and spend it (Rademeyer 2012). The last axis is the replicate."""
+
+    shares: np.ndarray  # (fleet)
+    mix: np.ndarray  # (stock, fleet): each fleet's ratios of F between the stocks
+    mix_sd: np.ndarray  # (stock, fleet): how much those vary from year to year
+
+
+def todays_effort(fishery: Fishery, effort: np.ndarray) -> Effort:
+    """The mean of the last years' `effort`, which is over (year, stock, fleet, replicate)."""
     is_fished = effort.any(axis=(1, 2), keepdims=True)
     usual = mean_over(effort, last_open_years(is_fished, RECENT))
     is_caught = fishery.fishing.kept[-1].any(axis=(2, 3))
     rates = fishery.fishing.rate[-1].sum(axis=(1, 2)) * is_caught
     total = (rates * usual).sum(axis=(0, 1))
+    is_open = is_fished[-RECENT:].any(axis=(0, 1, 2)).astype(float)
+    return Effort(is_open, usual, weights=rates / np.where(total > 0, total, np.inf))
 
+
+def allocation(fishery: Fishery, effort: np.ndarray, history: History) -> Allocation:
+    """A fleet that has no stated share gets that of the last years' catch."""
     catch = history.outcome.catch.sum(axis=(1, 3, 4))  # (year, fleet, replicate)
     recent = mean_over(catch, last_open_years(catch.any(axis=1, keepdims=True), RECENT))
     shares = np.where(recent.any(axis=0), recent, 1.0)
     shares = np.where(np.isnan(fishery.fleets.tac_share), shares, fishery.fleets.tac_share)
     mix, mix_sd = _stock_mix(effort, fishery.management.mix_years)
-    return Today(
-        is_open=is_fished[-RECENT:].any(axis=(0, 1, 2)).astype(float),
-        usual_effort=usual,
-        effort_weights=rates / np.where(total > 0, total, np.inf),
-        tac_shares=shares / shares.sum(axis=0),
-        mix=mix,
-        mix_sd=mix_sd * fishery.management.random_mix,
-        last_catch=catch[-1].sum(axis=0),
-    )
-
-
-def standing_effort(fishery: Fishery, history: History) -> np.ndarray:
-    """Each past year's effort if a fleet has catches, and otherwise today's stated effort."""
-    fleets = fishery.fleets
-    return np.where(fleets.has_catches, history.outcome.effort, fleets.stated_effort)
+    return Allocation(shares / shares.sum(axis=0), mix, mix_sd * fishery.management.random_mix)
 
 
 def last_open_years(is_fished: np.ndarray, count: Any) -> np.ndarray:
@@ -69,7 +63,7 @@ def mean_over(values: np.ndarray, years: np.ndarray) -> np.ndarray:
 
 
 def _stock_mix(effort: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The recent mean and SD of each fleet's effort, relative to the last stock it always fished."""
+    """The recent mean and SD of a fleet's efforts, relative to the last stock it always fished."""
     years = last_open_years(effort.any(axis=1, keepdims=True), count)
     needed = years.any(axis=(1, 2, 3))
     effort, years = effort[needed], years[needed]

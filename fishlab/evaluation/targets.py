@@ -111,7 +111,7 @@ def _bounds(model: Model, lever: str, base: Regulation) -> tuple[float, float]:
         return 0.15 * max(linf), 0.99 * min(*linf, base.max_size or np.inf)
     operating, most = OperatingModel(model), 4.0
     if model.catch_equation == "pope":  # a harvest rate cannot pass 1
-        usual = heaviest(operating.fishing(base), operating.today.usual_effort).max()
+        usual = heaviest(operating.fishing(base), operating.today.usual).max()
         most = 0.999 / max(usual, 1 / most)
     one_unit = effort_multiple(Regulation().replace({lever: 1}), operating.fishery.fleets)
     return 0, most / one_unit.item()
@@ -169,5 +169,5 @@ def _mean_effort(model: Model, regulation: Regulation) -> float:
     """The mean over the managed years, as a multiple of today's."""
     operating = OperatingModel(model)
     stages = operating.stages(regulation)
-    efforts = [operating.today.total_effort(stage.control.effort).item() for stage in stages]
+    efforts = [operating.today.multiple(stage.control.effort).item() for stage in stages]
     return float(np.average(efforts, weights=[len(stage.years) for stage in stages]))

@@ -48,7 +48,8 @@ def _changed(part: Any, changes: dict[Any, Any]) -> Any:
 def _child(part: Any, word: str) -> tuple[Any, Any]:
     """What one word of a key stands for: its name, year or position, and the value there."""
     if isinstance(part, Spec):
-        require_known("key", word, type(part).model_fields)
+        if word not in vars(part):
+            require_known("key", word, type(part).model_fields)
         return word, getattr(part, word)
     if part is None:
         raise InputError(f"there is no {word!r}, since the model leaves out the part that holds it")

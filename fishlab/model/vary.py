@@ -11,9 +11,8 @@ from pydantic import ValidationError
 from fishlab.errors import InputError, within
 from fishlab.model.description import Description
 from fishlab.model.distributions import as_variations, values_at
-from fishlab.model.fit_parts import SAMPLES
 from fishlab.model.keys import assign, get
-from fishlab.spec import explain
+from fishlab.spec import explain, unpack
 
 SHARED = {
     r"(years|ages|lengths|periods)(\..*)?": "it sets the axes of the results",
@@ -43,10 +42,13 @@ def with_values(model: Description, arrays: Mapping[str, np.ndarray]) -> Descrip
         if key.startswith(f"{other}."):
             raise InputError(f"{key} is a part of {other}. Vary only one of them")
     # A number's limits are a range, so only its lowest and its highest value can break them.
+    extremes = set()
     for key, array in arrays.items():
-        odd = [np.argmax(array % 1)] if isinstance(get(model, key), int) else []
-        for replicate in {array.argmin(), array.argmax(), *odd}:
-            _check_replicate(model, arrays, int(replicate))
+        extremes |= {int(array.argmin()), int(array.argmax())}
+        if isinstance(get(model, key), int):
+            extremes.add(int(np.argmax(array % 1)))
+    for replicate in sorted(extremes):
+        _check_replicate(model, arrays, replicate)
     return assign(model, arrays)
 
 
@@ -85,11 +87,12 @@ def _full_key(model: Description, key: str) -> str:
 def _check_replicate(model: Description, arrays: Mapping[str, np.ndarray], replicate: int) -> None:
     """Refuse one replicate's values if a model file could not have them."""
     values = {key: float(array[replicate]) for key, array in arrays.items()}
+    varied = assign(model, values)
     sections = {key.split(".")[0] for key in values}
-    unused = {"strategies", "indices", *SAMPLES}
-    data = assign(model, values | dict.fromkeys({"vary", *unused} - sections, {})).to_dict()
+    # A part that is already an object is taken as checked, so unpack those that have changed.
+    data = dict(varied) | {section: unpack(getattr(varied, section)) for section in sections}
     try:
-        checked = Description.model_validate(data)
+        checked = Description.model_validate(data | {"vary": {}})
     except ValidationError as error:
         raise InputError(
             f"in replicate {replicate}, {explain(error)}. Keep every value in range: "

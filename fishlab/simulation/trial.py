@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishlab.engine.history import warn_of_strain
+from fishlab.engine.history import past_control
 from fishlab.engine.operating_model import OperatingModel, Stage
 from fishlab.engine.projection import blank_outcome, copied, project
 from fishlab.engine.reference_points import msy_points
@@ -47,7 +47,7 @@ def prepare(
         operating, points = _prepared.__wrapped__(models, widths, indices, wanted.needs_ages)
     else:
         operating, points = _prepared(models, widths, indices, wanted.needs_ages)
-    warn_of_strain(wanted.model, operating.history)
+    operating.warn_of_strain()
     copies = [member.replicates // n for member, n in zip(pooled, widths, strict=True)]
     places = np.arange(sum(widths)).repeat(np.repeat(copies, widths))
     return operating, points, places
@@ -83,7 +83,7 @@ def set_up(
 
     The past's results come too, in pieces that each have an axis of strategy of length 1.
     """
-    model, fishery, history = operating.model, operating.fishery, operating.history
+    model, fishery = operating.model, operating.fishery
 
     def drawn(draw: Any, *arguments: Any) -> np.ndarray:
         each = [draw(member.model, member.streams, *arguments) for member in pooled]
@@ -95,13 +95,15 @@ def set_up(
         range(model.years.first, first_random),
         range(first_random, model.years.last + 1),
     )
-    past = Stage(model.years.past, fishery.fishing, history.control, fishery.management.past_tac)
+    past = Stage(
+        model.years.past, fishery.fishing, past_control(fishery), fishery.management.past_tac
+    )
     conditions = Conditions(
         biology=fishery.biology,
         recruitment_deviations=fishery.recruitment_deviations,
         monitoring=monitoring(operating),
         observation_errors=np.zeros((1, 1, 1, 1)),
-        effort_weights=operating.today.effort_weights[None],
+        effort_weights=operating.today.weights[None],
         fleet_size={
             "effort": np.ones((1, 1)),
             "boat_days": fishery.fleets.boat_days[None],
@@ -110,7 +112,9 @@ def set_up(
     )
     measured, pieces = [], []
     if fixed:
-        stage, outcome = from_year([past._replace(years=fixed), history.outcome], 0, len(fixed))
+        stage, outcome = from_year(
+            [past._replace(years=fixed), operating.history.outcome], 0, len(fixed)
+        )
         found = results(wanted, conditions, stage, outcome)
         if wanted.has_indices:
             measured.append(for_replicates(measurements(fixed, found), places))
@@ -135,7 +139,9 @@ def set_up(
     run.population.numbers[:] *= drawn(draws.young_fish_errors)
 
     tac_errors = drawn(draws.implementation_errors)
-    mix_errors = drawn(draws.mix_errors) * for_replicates(operating.today.mix_sd, places)
+    mix_errors = drawn(draws.mix_errors)
+    if mix_errors.any():
+        mix_errors = mix_errors * for_replicates(operating.allocation.mix_sd, places)
     stages = {}
     for name, strategy in strategies.items():
         with within(f"strategy {name!r}"):
@@ -160,9 +166,12 @@ def _first_random_year(operating: OperatingModel) -> int:
 
 def _population_in(operating: OperatingModel, year: int) -> Population:
     """The population at the start of a year, with no random recruitment before it."""
-    fishery, history, years = operating.fishery, operating.history, operating.model.years
+    fishery, years = operating.fishery, operating.model.years
+    if year == years.first:
+        return operating.start
     if year == years.managed_from:
-        return history.end
+        return operating.history.end
+    history = operating.history
     replicates = width(history.end)
     population = copied(history.start, replicates)
     arrays = fishery.biology, fishery.fishing, history.control, fishery.recruitment_deviations

@@ -22,8 +22,9 @@ class Biology(NamedTuple):
     movement: np.ndarray  # (stock, period, from, to, age): shares that add up to 1 over `to`
     routes: np.ndarray  # (stock, period, from, to): 1 if any fish go that way
     spawning: np.ndarray  # (period): 1 for the one that starts with spawning. The last is year end
+    spawning_grounds: np.ndarray  # (region): 1 where the spawners count
     fished_before: np.ndarray  # the share of that period's fishing that comes before spawning
-    fecundity: np.ndarray  # (stock, region, age): the spawning biomass of one fish
+    fecundity: np.ndarray  # (stock, age): the spawning biomass of one fish
     delay: np.ndarray  # years from spawning to recruitment
     unfished_biomass: np.ndarray  # (stock)
     capacity: np.ndarray  # (stock): multiplies the unfished biomass and recruits
@@ -42,7 +43,7 @@ def biology(model: Description) -> Biology:
         period, grounds, delay = _spawning(model)
     fecundity, movement, settlement = [], [], []
     for name, stock in model.stocks.items():
-        fecundity.append(grounds[:, None, None] * _fecundity(model, name, period, delay))
+        fecundity.append(_fecundity(model, name, period, delay))
         with within(f"stocks.{name}.movement"):
             movement.append(_movement(model, stock))
         with within(f"stocks.{name}.recruits_to"):
@@ -61,6 +62,7 @@ def biology(model: Description) -> Biology:
         movement=moves,
         routes=moves.any(axis=(-2, -1))[..., None].astype(float),
         spawning=np.eye(periods + 1)[None, period, :, None],
+        spawning_grounds=grounds[None, :, None],
         fished_before=row(model.spawning.fished_before)[None],
         fecundity=stacked(fecundity)[None],
         delay=delay[None],
