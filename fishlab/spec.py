@@ -159,7 +159,7 @@ class Spec(BaseModel, metaclass=_Checked):
         return {
             field.alias or name: unpack(getattr(self, name))
             for name, field in type(self).model_fields.items()
-            if getattr(self, name) != field.get_default(call_default_factory=True)
+            if getattr(self, name) != _default(field)
         }
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> Self:
@@ -182,8 +182,14 @@ class Spec(BaseModel, metaclass=_Checked):
         return repr(self)
 
 
+def _default(field: Any) -> Any:
+    return field.default if field.default_factory is None else field.default_factory()
+
+
 def unpack(value: Any) -> Any:
     """Parameters, or a table or list of them, as plain dicts and lists."""
+    if isinstance(value, float):  # by far the most common, in a model's series
+        return value
     if isinstance(value, Spec):
         return value.to_dict()
     if isinstance(value, Mapping):

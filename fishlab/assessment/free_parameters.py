@@ -70,11 +70,11 @@ def with_ties(model: Model, values: Mapping[str, Any]) -> Model:
     model = assign(model, values)
     touched = {*values, *(key.rpartition(".")[0] for key in values)}
     changed = {name for name, free in model.fit.free.items() if free.key in touched}
-    for key, formula in model.fit.tied.items():
-        tree, names = _parse(formula)
-        if names & changed:
-            model = assign(model, {key: _evaluate(tree, model)})
-    return model
+    ties = {key: _parse(formula) for key, formula in model.fit.tied.items()}
+    return assign(
+        model,
+        {key: _evaluate(tree, model) for key, (tree, names) in ties.items() if names & changed},
+    )
 
 
 def check_plan(model: Model) -> None:

@@ -20,9 +20,11 @@ from fishlab.model.model import Model
 STEP = 1e-7
 STEEP = 100
 """A parameter that moves some residual this many times as fast gets a central difference."""
-AT_ONCE = 128
+AT_ONCE = 150
 """The most trial points that are run side by side, as the replicates of one model."""
-CORRECTIONS = 4
+DAMPINGS = np.array([0.1, 1, 10])
+"""Each step is tried with these multiples of the damping, side by side."""
+AIMS = 3
 SETTLED = 1e-4
 """The search ends when a full Newton step promises to lower -lnL by less than this."""
 CONVERGED = 0.01
@@ -50,6 +52,7 @@ class Problem:
             np.array([np.log(getattr(p, end)) if p.log else getattr(p, end) for p in free])
             for end in ("start", "low", "high")
         )
+        self.steep = np.zeros(len(free), bool)
         pair = self.model_at(np.array([self.start, self.start + self.steps(self.start)]))
         self.unvarying = unvarying_parts(as_arrays(pair))
 
@@ -103,21 +106,25 @@ class Problem:
         return np.where(x + steps > self.high, -steps, steps)
 
     def slopes(self, point: Point) -> np.ndarray:
-        """Forward differences of every row's value, over (row, parameter)."""
+        """The slope of every row's value, over (row, parameter), by differences.
+
+        They are forward differences, except on a knife edge, where the error of one is enough to
+        stall the search. A parameter that has once been that steep gets a central difference.
+        """
         x = point.x
         steps = self.steps(x)
-
-        def changes(nudges: np.ndarray) -> np.ndarray:
-            parts = np.array_split(x + nudges, -(-len(nudges) // AT_ONCE))
-            return np.array([p.value - point.value for part in parts for p in self.points(part)])
-
-        slopes = changes(np.diag(steps))
-        # On a knife edge, the error of a forward difference is enough to stall the search.
         has_room = (self.low <= x - steps) & (x - steps <= self.high)
-        steep = has_room & (np.abs(slopes).max(axis=1) > STEEP * np.abs(steps))
-        if steep.any():
-            slopes[steep] = (slopes[steep] - changes(-np.diag(steps)[steep])) / 2
-        return np.nan_to_num(slopes.T / steps, posinf=0, neginf=0)
+        while True:
+            central = self.steep & has_room
+            xs = x + np.concatenate([np.diag(steps), -np.diag(steps)[central]])
+            parts = np.array_split(xs, -(-len(xs) // AT_ONCE))
+            values = np.array([nudged.value for part in parts for nudged in self.points(part)])
+            changes = values[: len(x)] - point.value
+            self.steep |= np.abs(changes).max(axis=1) > STEEP * np.abs(steps)
+            if (self.steep & has_room == central).all():
+                break
+        changes[central] = (values[: len(x)][central] - values[len(x) :]) / 2
+        return np.nan_to_num(changes.T / steps, posinf=0, neginf=0)
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         """The slope of -lnL."""
@@ -152,23 +159,14 @@ def minimise(
         size = np.minimum(np.maximum(np.diag(hessian), 0.5 * size + 1e-8), most_size)
         room = (problem.low - x) * ~held, (problem.high - x) * ~held
         newton = _step(hessian, gradient, 1e-11 * size, room)
-        promise = -float(gradient @ newton + newton @ hessian @ newton / 2)
+        promise = _gain(gradient, hessian, newton)
         if promise < SETTLED or iteration == most:
             break
         best = point
         while best is point and damping < 1e8:
-            step, last = _step(hessian, gradient, damping * size, room), np.inf
-            for _ in range(CORRECTIONS):
-                trial = _try(problem, np.clip(x + step, problem.low, problem.high))
-                if trial is None or not trial.nll < last - SETTLED:
-                    break
-                last = trial.nll
-                if trial.nll < best.nll:
-                    best = trial
-                # Valleys are narrow and curved: aim again, allowing for the bend just measured.
-                bend = point.scale * (trial.value - point.value - slopes @ step)
-                step = _step(hessian, gradient + jacobian.T @ bend, damping * size, room)
-            damping *= 10 if best is point else 0.2
+            ridges = np.outer(damping * DAMPINGS, size)
+            best, chosen = _best_step(problem, point, jacobian, hessian, ridges, room)
+            damping *= 1000 if best is point else 0.3 * DAMPINGS[chosen]
         if point.nll - best.nll < SETTLED / 10:
             # Stalled at a kink. A rescaled curve has them where its decline is nearly 0.
             edge = np.minimum(x - problem.low, problem.high - x)
@@ -181,13 +179,53 @@ def minimise(
     return Minimum(x, gradient, hessian, promise, iteration)
 
 
-def _try(problem: Problem, x: np.ndarray) -> Point | None:
-    """The likelihood at x, or None if there is no such fishery."""
+def _best_step(
+    problem: Problem,
+    point: Point,
+    jacobian: np.ndarray,
+    hessian: np.ndarray,
+    ridges: np.ndarray,
+    room: tuple[np.ndarray, np.ndarray],
+) -> tuple[Point, int]:
+    """The lowest point that a step with one of these dampings reaches, and which damping it had.
+
+    Valleys are narrow and curved. So a step that gains much less than it promised is aimed again,
+    allowing for the bend that it has just measured.
+    """
+    best, chosen = point, 0
+    steps = {n: _step(hessian, jacobian.T @ point.residual, r, room) for n, r in enumerate(ridges)}
+    promised = [_gain(jacobian.T @ point.residual, hessian, step) for step in steps.values()]
+    last = np.full(len(ridges), np.inf)
+    for aims_left in reversed(range(AIMS)):
+        trials = _tried(problem, np.clip(point.x + [*steps.values()], problem.low, problem.high))
+        improved = {}
+        for n, trial in zip(steps, trials, strict=True):
+            if trial is not None and trial.nll < last[n] - SETTLED:
+                improved[n], last[n] = trial, trial.nll
+                if trial.nll < best.nll:
+                    best, chosen = trial, n
+        hopeful = [n for n in improved if promised[n] > 1.3 * (point.nll - best.nll)]
+        if not hopeful or not aims_left:
+            break
+        aimed = {}
+        for n in hopeful:
+            bend = point.scale * (improved[n].value - point.value) - jacobian @ steps[n]
+            aimed[n] = _step(hessian, jacobian.T @ (point.residual + bend), ridges[n], room)
+        steps = aimed
+    return best, chosen
+
+
+def _gain(gradient: np.ndarray, hessian: np.ndarray, step: np.ndarray) -> float:
+    """How far -lnL would fall with this step, if it were quadratic."""
+    return -float(gradient @ step + step @ hessian @ step / 2)
+
+
+def _tried(problem: Problem, xs: np.ndarray) -> list[Point | None]:
+    """-lnL at each row of `xs`, or None where there is no such fishery."""
     try:
-        point = problem.at(x)
+        return [point if np.isfinite(point.nll) else None for point in problem.points(xs)]
     except InputError:
-        return None
-    return point if np.isfinite(point.nll) else None
+        return [None] if len(xs) == 1 else [_tried(problem, x[None])[0] for x in xs]
 
 
 def _step(

@@ -128,7 +128,7 @@ def _index(case: Reconstruction, name: str, years: Any, _: Any, rng: Any) -> dic
                 changes["observed"] = dict.fromkeys(seen, changes["observed"][EVERY])
         index = index.replace(changes)
         model = model.model_copy(update={"indices": {name: index}})
-        fishery = fishery._replace(indices={name: index_arrays(model, index)})
+        fishery = fishery._replace(indices={name: index_arrays(model, index, fishery.fishing)})
     observed, se = {}, {}
     for term in index_terms(Reconstruction(model, fishery, past), name):
         stock = term.labels["stock"] if term.labels["stock"] in index.observed else EVERY

@@ -66,7 +66,7 @@ def as_arrays(
     seen = {}
     for name in model.indices if indices is None else indices:
         with within(f"indices.{name}"):
-            seen[name] = part(f"indices.{name}", index_arrays, model.indices[name])
+            seen[name] = part(f"indices.{name}", index_arrays, model.indices[name], gears)
     deviations = part("recruitment_deviations", _known_deviations)
     return Fishery(life, gears, effort, deviations, seen, part("management", _management))
 

@@ -14,6 +14,7 @@ from fishlab.model.arrays.axes import (
     row,
     stacked,
 )
+from fishlab.model.arrays.fishing import Fishing
 from fishlab.model.arrays.selectivity import new_gear, selection
 from fishlab.model.arrays.sizes import sizes
 from fishlab.model.description import Description
@@ -46,12 +47,12 @@ class IndexArrays(NamedTuple):
     simulated: np.ndarray  # (year): whether a simulation makes up a value
 
 
-def index_arrays(model: Description, index: Index) -> IndexArrays:
+def index_arrays(model: Description, index: Index, fishing: Fishing) -> IndexArrays:
     """One index. If it is of all stocks together, each stock has the same `observed` values."""
     years = range(model.years.first, model.years.managed_from + 1)
     regions = np.zeros((len(model.regions), 1))
     regions[[position(model, "region", name) for name in index.regions or model.regions]] = 1
-    selected, weighed = _selectivity(model, index, years)
+    selected, weighed = _selectivity(model, index, years, fishing)
     if not selected.any(axis=(0, 1, 2)).all():
         raise InputError("its selectivity is 0 for every fish")
     if is_combined(model, index):
@@ -88,19 +89,26 @@ def index_arrays(model: Description, index: Index) -> IndexArrays:
     )
 
 
-def _selectivity(model: Description, index: Index, years: range) -> tuple[np.ndarray, np.ndarray]:
+def _selectivity(
+    model: Description, index: Index, years: range, fishing: Fishing
+) -> tuple[np.ndarray, np.ndarray]:
     """Selectivity, and that times weight, over (year, stock, age, replicate)."""
+    measured = selected_at = measured_at(index)
+    if index.fleet:  # a catch rate has the selectivity of that period's catch
+        fleet, period = (
+            position(model, "fleet", index.fleet),
+            period_of(row(index.timing), len(model.periods)),
+        )
+        selected_at = (period[None] + model.catch_timing) / len(model.periods)
+        if selected_at.size == measured.size == 1 and selected_at == measured:  # and its weights
+            return fishing.kept[:, :, fleet, period[0]], fishing.landed[:, :, fleet, period[0]]
     selected, weighed = [], []
     for name, stock in model.stocks.items():
-        fish = sizes(model, stock, measured_at(index))
-        caught_at = fish
-        if index.fleet:  # it has the selectivity of that period's catch
-            periods = len(model.periods)
-            time = (period_of(row(index.timing), periods) + model.catch_timing) / periods
-            caught_at = sizes(model, stock, time[None])
-        gear = selection(model, name, index, years, caught_at)
+        fish = sizes(model, stock, selected_at)
+        weight = sizes(model, stock, measured).weight if index.fleet else fish.weight
+        gear = selection(model, name, index, years, fish)
         selected.append(gear.by_age(gear.kept)[:, 0])
-        weighed.append(gear.by_age(gear.kept * fish.weight)[:, 0])
+        weighed.append(gear.by_age(gear.kept * weight)[:, 0])
     return stacked(selected, axis=1), stacked(weighed, axis=1)
 
 
