@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from pydantic import Field
 
-from fishlab.assessment import production_model as production
+from fishlab.assessment import production_model
 from fishlab.assessment.objective import likelihood
 from fishlab.assessment.production_model import FEWEST, GK, GX, HKK, HXK, HXX, NLL, Form, K, X
 from fishlab.errors import InputError, InputWarning, require_known, within
@@ -36,11 +36,11 @@ class ProductionFit:
     """
 
     def __init__(
-        self, catch: xr.DataArray, indices: pd.DataFrame, form: Form, how: production.Settings
+        self, catch: xr.DataArray, indices: pd.DataFrame, form: Form, how: production_model.Settings
     ) -> None:
         self.form, years, taken = form, catch.year.to_numpy(), catch.to_numpy().copy()
         logs = np.log(indices.to_numpy().T).copy()
-        (found,), _, (bounded,) = production.estimate(
+        (found,), _, (bounded,) = production_model.estimate(
             taken[None], logs[None], np.ones(len(logs)), how, np.full((1, 2), np.nan)
         )
         if not np.isfinite(found[NLL]):
@@ -48,7 +48,7 @@ class ProductionFit:
                 "no stock of any likely size can supply these catches: check `initial`"
             )
         path = np.empty((len(years) + 1, 3))
-        lasted = production.project(found[X], found[K], taken, how, path)
+        lasted = production_model.project(found[X], found[K], taken, how, path)
         self.nll, (r, k), biomass = float(found[NLL]), np.exp(found[X:]), path[:, 0]
 
         gradient, hessian = found[[GX, GK]], found[[[HXX, HXK], [HXK, HKK]]]
@@ -66,7 +66,7 @@ class ProductionFit:
         def se(slopes: np.ndarray) -> np.ndarray:  # the delta method, from slopes in ln r and ln K
             return np.sqrt(np.abs(np.einsum("yi,ij,yj->y", slopes, covariance, slopes)))
 
-        best, rate = np.exp(-1) if how.fox else 0.5, r * production.f0n(form, 0)
+        best, rate = np.exp(-1) if how.fox else 0.5, r * production_model.f0n(form, 0)
         final = path[-1, 1:] / biomass[-1] - [0, 1]
         rows = {"r": (r, [1, 0]), "k": (k, [0, 1]), "msy": (rate * best * k, [1, 1])}
         rows |= {"b_msy": (best * k, [0, 1]), "f_msy": (rate, [1, 0])}
@@ -91,7 +91,7 @@ class ProductionFit:
             "biomass": (biomass, "Biomass", mass),
             "biomass_se": (se(path[:, 1:]), "Standard error of biomass", mass),
             "depletion": (biomass / k, "Biomass / unfished", {"units": "1"}),
-            "surplus": (production.surplus(form, r, k, biomass), "Surplus production", mass),
+            "surplus": (production_model.surplus(form, r, k, biomass), "Surplus production", mass),
             "catch": (np.append(taken, np.nan), "Catch", mass),
         }
         self.history = xr.Dataset(
@@ -158,9 +158,9 @@ def fit_production(
     >>> fit_production(fl.load("hake-2006"), form="fox").converged
     True
     """
-    require_known("form", form, production.R_BOUNDS)
+    require_known("form", form, production_model.R_BOUNDS)
     initial = check("initial", initial, Annotated[Positive, Field(le=1)])
-    how = production.settings(form, initial, check("min_sd", min_sd, Positive), settled=1e-9)
+    how = production_model.settings(form, initial, check("min_sd", min_sd, Positive), settled=1e-9)
     if isinstance(catch, Model):
         if indices is not None:
             raise InputError("a model brings its own indices: choose among them with `use`")

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import scipy
 
-from fishlab.engine.compiling import compiled
+from fishlab.engine.compiling import compiled, helper
 
 Form = Literal["schaefer", "fox"]
 R_BOUNDS = {"schaefer": (0.01, 1.5), "fox": (0.005, 1.0)}
@@ -23,7 +23,7 @@ K_LIMIT = 1000.0
 FEWEST = 3
 """An index with fewer values than this is left out."""
 STARTS = 5
-NLL, GX, GK, HXX, HXK, HKK, X, K = range(8)
+NLL, GX, GK, HXX, HXK, HKK, X, K, FINAL, NLL_AT_TOP = range(10)
 
 
 class Series(NamedTuple):
@@ -89,7 +89,7 @@ def project(x: float, k: float, catch: np.ndarray, how: Settings, path: np.ndarr
     return lasted
 
 
-@compiled
+@helper
 def _evaluate(x: float, k: float, data: Series, how: Settings, work: np.ndarray) -> tuple:
     """-lnL, its gradient and its Gauss-Newton Hessian; infinite if the stock dies unseen."""
     path, mid = work[0], work[1]
@@ -124,7 +124,7 @@ def _evaluate(x: float, k: float, data: Series, how: Settings, work: np.ndarray)
     return nll, gx, gk, hxx, hxk, max(hkk, 1e-12), x, k
 
 
-@compiled
+@helper
 def _floor(x: float, k: float, top: float, data: Series, how: Settings, work: np.ndarray) -> tuple:
     """The best k up to `top` for this x, searching from the one given."""
     best, lift = _evaluate(x, min(k, top), data, how, work), 1e-4
@@ -143,7 +143,7 @@ def _floor(x: float, k: float, top: float, data: Series, how: Settings, work: np
     return best
 
 
-@compiled
+@helper
 def _search(x: float, k: float, top: float, data: Series, how: Settings, work: np.ndarray) -> tuple:
     """The nearest minimum: steps in x along the floor of the valley."""
     best, reach, stretch = _floor(x, k, top, data, how, work), 0.5, 1.0
@@ -166,7 +166,6 @@ def _search(x: float, k: float, top: float, data: Series, how: Settings, work: n
     return best
 
 
-@compiled
 def estimate(
     catch: np.ndarray, log_index: np.ndarray, weight: np.ndarray, how: Settings, start: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -175,25 +174,39 @@ def estimate(
     `start` holds x and k, or NaN to search from several values of r. Returns each one's row of
     (NLL, ..., X, K), its final biomass, and whether the indices put any upper limit on K.
     """
-    found, final = np.full((len(catch), 8), np.nan), np.full(len(catch), np.nan)
-    bounded, work = np.zeros(len(catch), np.bool_), np.empty((2, catch.shape[1] + 1, 3))
-    for lane in range(len(catch)):
-        data, largest = Series(catch[lane], log_index[lane], weight), catch[lane].max()
+    found, work = np.full((len(catch), 10), np.nan), np.empty((2, catch.shape[1] + 1, 3))
+    arrays = (np.array(a, float, order="C") for a in (catch, log_index, weight, start))
+    _fit_each(*arrays, catch.max(axis=1), how, work, found)
+    return found[:, :FINAL], found[:, FINAL], found[:, NLL] < found[:, NLL_AT_TOP] - 1e-3
+
+
+@compiled
+def _fit_each(
+    catch: np.ndarray,
+    log_index: np.ndarray,
+    weight: np.ndarray,
+    start: np.ndarray,
+    largest_catch: np.ndarray,
+    how: Settings,
+    work: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    for i in range(len(catch)):
+        data, largest = Series(catch[i], log_index[i], weight), largest_catch[i]
         if not largest > 0:
             continue
-        top, cold = np.log(K_LIMIT * largest), np.isnan(start[lane, 0])
+        top, cold = np.log(K_LIMIT * largest), np.isnan(start[i, 0])
         best = (np.inf, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0, top)
         for attempt in range(STARTS if cold else 1):
-            x, k = start[lane, 0], start[lane, 1]
+            x, k = start[i, 0], start[i, 1]
             if cold:
                 x = how.low + (how.high - how.low) * (attempt + 0.5) / STARTS
                 k = np.log(4 * largest / how.initial) - x
             trial = _search(x, k, top, data, how, work)
             if trial[NLL] < best[NLL]:
                 best = trial
-        for column in range(8):
-            found[lane, column] = best[column]
+        for column in range(FINAL):
+            found[i, column] = best[column]
         project(best[X], best[K], data.catch, how, work[0])
-        final[lane] = work[0, -1, 0]
-        bounded[lane] = best[NLL] < _evaluate(best[X], top, data, how, work)[NLL] - 1e-3
-    return found, final, bounded
+        found[i, FINAL] = work[0, -1, 0]
+        found[i, NLL_AT_TOP] = _evaluate(best[X], top, data, how, work)[NLL]

@@ -76,7 +76,7 @@ def _require_fish(sample: Sample, taken: np.ndarray) -> None:
 def _fleet_rate(case: Reconstruction, fleet: int, years: np.ndarray) -> np.ndarray:
     """A fleet's rate on fully selected fish, over (year, stock, period, region, replicate)."""
     effort = case.past.outcome.effort[years, :, fleet, None, None]
-    return effort * in_years(case.fishery.fishing.rate[:, None, fleet], years)
+    return effort * in_years(case.fishery.fishing.rate[:, :, fleet], years)
 
 
 def expected_ages(case: Reconstruction, sample: Composition) -> np.ndarray:

@@ -77,7 +77,7 @@ def harvest_from_shares(
         return rate
 
     def misfit(log_rates: np.ndarray) -> np.ndarray:
-        gear = fishing._replace(rate=spread(log_rates)[None, None, :, :, None])
+        gear = fishing._replace(rate=spread(log_rates)[None, None, None, :, :, None])
         cohort, effort = Cohort(biology, gear, replicates=1), np.ones((1, 1, 1))
         state = cohort.steady_state(operating.unfished_recruits, effort, detail=True)
         catch = state.per_recruit.catch[0, 0, 0, ..., 0][fished] + 1e-300

@@ -26,10 +26,10 @@ def by_quota(
     baranov = biology.baranov[:1] == 1
     limit = np.where(baranov, -np.log1p(-most), most)
     # The rates on each age over a year, for fish that stay in one region.
-    yearly = np.einsum("yfpri,ysfpai->ysfrai", fishing.rate, fishing.killed)
+    yearly = np.einsum("ysfpri,ysfpai->ysfrai", fishing.rate, fishing.killed)
     heaviest = yearly.max(axis=(3, 4))
     ceiling = limit[0] / np.where(heaviest > 0, heaviest, np.inf)
-    if not baranov.all() and fishing.rate.shape[2] > 1:
+    if not baranov.all() and fishing.rate.shape[3] > 1:
         ceiling = np.where(baranov[0], ceiling, _pope_ceiling(fishing, yearly, most))
     return Control(mix, quota, ceiling, limit)
 
@@ -38,7 +38,7 @@ def _pope_ceiling(fishing: Fishing, yearly: np.ndarray, most: np.ndarray) -> np.
     """The effort x at which the product over periods of (1 - x H) is 1 - most."""
     *outer, regions, ages, replicates = yearly.shape
     worst = yearly.reshape(*outer, 1, regions * ages, replicates).argmax(axis=4, keepdims=True)
-    rate = np.take_along_axis(fishing.rate[:, None], worst // ages, axis=4)
+    rate = np.take_along_axis(fishing.rate, worst // ages, axis=4)
     harvest = (rate * np.take_along_axis(fishing.killed, worst % ages, axis=4))[..., 0, :]
     is_fished = harvest.any(axis=3)
     harvest = np.where(is_fished[..., None, :], harvest, 1.0)

@@ -27,7 +27,7 @@ def project(
     youngest fish stay as they are given. Returns the survivors of the last year.
     """
     stocks, _, _, replicates = population.numbers.shape
-    fleets = fishing.rate.shape[1]
+    fleets = fishing.rate.shape[2]
     if np.isnan(control.quota).all():
         effort = _spread(control.effort, stocks, fleets, control.effort.shape[-1])
         control = control._replace(effort=effort, quota=np.empty((1, 0, fleets, 1)))
@@ -103,7 +103,7 @@ def _spread(values: np.ndarray, *shape: int) -> np.ndarray:
 def blank_outcome(fishing: Fishing, years: int, replicates: int, detail: bool = False) -> Outcome:
     """Arrays for the step to fill. Those by age are left empty, unless `detail` is wanted."""
     _, stocks, fleets, periods, ages, _ = fishing.killed.shape
-    regions = fishing.rate.shape[3]
+    regions = fishing.rate.shape[4]
 
     def blank(*shape: int) -> np.ndarray:
         return np.empty((years, stocks, *shape, replicates))

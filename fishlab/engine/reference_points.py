@@ -55,8 +55,9 @@ def reference_points(
     if equation is not None:
         require_known("equation", equation, ["model", "midyear"])
         at_midyear = row(equation == "midyear")
-    fishing = operating.fishing(lasting_regulation(model, regulation))
-    if not fishing.rate.any():
+    regulation = lasting_regulation(model, regulation)
+    fishing = operating.fishing(regulation)
+    if regulation.closed and not fishing.rate.any():
         raise InputError("there is no fishing to scale: every cell that is fished has been closed")
     points = msy_points(operating, fishing, at_midyear)
     return labelled(model, {name: ("stock _", values) for name, values in points.items()})
@@ -69,7 +70,7 @@ def msy_points(
     biology, management = operating.lasting_biology, operating.fishery.management
     at_midyear = management.msy_at_midyear if at_midyear is None else at_midyear
     pattern, ever_fished = _effort_pattern(operating, fishing)
-    periods, hardest = fishing.rate.shape[2], heaviest(fishing, pattern)[0].max(axis=(1, 2))
+    periods, hardest = fishing.rate.shape[3], heaviest(fishing, pattern)[0].max(axis=(1, 2))
     highest = np.where(biology.baranov[0], HIGHEST_F / periods, 1) / np.where(hardest, hardest, 1)
     cohort = Cohort(biology, fishing, width(biology, fishing, pattern, at_midyear))
 

@@ -73,7 +73,7 @@ def project_year(
         for region in range(regions):
             pressure = fate.pressure[region]
             for fleet in range(fleets):
-                rate = fishing.rate[fleet, period, region]
+                rate = fishing.rate[stock, fleet, period, region]
                 killed = fishing.killed[stock, fleet, period]
                 add_fleet(pressure, rate, killed, effort[fleet], fleet == 0)
             is_cut = not is_all(limit, np.inf) and (periods > 1 or exceeds(pressure, limit))
@@ -98,7 +98,7 @@ def project_year(
             survivors = scratch.survivors[stock]
         for region in range(regions):
             for fleet in range(fleets):
-                rate = fishing.rate[fleet, period, region]
+                rate = fishing.rate[stock, fleet, period, region]
                 catch = outcome.catch[stock, fleet, period, region]
                 landed = fishing.landed[stock, fleet, period]
                 land(catch, rate, effort[fleet], landed, fate.exposure[region], fish[region])

@@ -33,7 +33,7 @@ def todays_effort(fishery: Fishery, effort: np.ndarray) -> Effort:
     is_fished = effort.any(axis=(1, 2), keepdims=True)
     usual = mean_over(effort, last_open_years(is_fished, RECENT))
     is_caught = fishery.fishing.kept[-1].any(axis=(2, 3))
-    rates = fishery.fishing.rate[-1].sum(axis=(1, 2)) * is_caught
+    rates = fishery.fishing.rate[-1].sum(axis=(2, 3)) * is_caught
     total = (rates * usual).sum(axis=(0, 1))
     is_open = is_fished[-RECENT:].any(axis=(0, 1, 2)).astype(float)
     return Effort(is_open, usual, weights=rates / np.where(total > 0, total, np.inf))

@@ -12,9 +12,7 @@ from fishlab.rules.trend import log_slope, require_positive, weighted_mean
 
 def _ordered(variable: xr.Variable, *dims: str) -> np.ndarray:
     """A view of the values with these axes, of length 1 where the variable has none."""
-    values = variable.to_numpy().transpose(
-        [variable.dims.index(d) for d in dims if d in variable.dims]
-    )
+    values = variable.data.transpose([variable.dims.index(d) for d in dims if d in variable.dims])
     return values[tuple(slice(None) if dim in variable.dims else None for dim in dims)]
 
 
@@ -23,9 +21,13 @@ def last_tac(data: xr.Dataset) -> np.ndarray:
     return _ordered(data.variables["tac"], "year", "replicate")[-1]
 
 
+def _names(labels: xr.Variable) -> list[str]:
+    return labels.to_index().tolist() if labels.ndim else [labels.item()]
+
+
 def stock_names(data: xr.Dataset) -> list[str]:
     """The stocks in the data. A lone stock may have no name."""
-    return np.atleast_1d(data.variables["stock"]).tolist() if "stock" in data.variables else [""]
+    return _names(data.variables["stock"]) if "stock" in data.variables else [""]
 
 
 class Evidence:
@@ -46,7 +48,7 @@ class Evidence:
         self.year: int = data.attrs["tac_year"]
         self.last_tac = last_tac(data)
         self.stocks = list(weights)
-        stocks, names = stock_names(data), data.variables["index"].to_numpy().tolist()
+        stocks, names = stock_names(data), _names(data.variables["index"])
         table = np.zeros((len(weights), len(names)))
         for row, (stock, by_index) in zip(table, weights.items(), strict=True):
             if stock not in stocks and stocks == [""]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from fishlab.assessment import production_model as production
+from fishlab.assessment import production_model
 from fishlab.errors import InputError
 from fishlab.rules.catch_rules import Steps, _IndexRule
 from fishlab.rules.evidence import Evidence, _ordered, stock_names
@@ -29,7 +29,7 @@ class ProductionRule(_IndexRule):
     stock's catch and `advise` stops. Source: Rademeyer (2012), PhD thesis, University of Cape Town.
     """
 
-    form: production.Form = "schaefer"
+    form: production_model.Form = "schaefer"
     n: Fraction = 0.2
     initial: Annotated[Positive, Field(le=1)] = 1.0
     min_sd: Positive = 0.1
@@ -45,7 +45,7 @@ class ProductionRule(_IndexRule):
         )
         values, _ = seen.between(years[known.any(axis=(1, 2, 3)).argmax()], years[-1])
         logs = np.log(np.maximum(values, 1e-6 * np.fmax.reduce(values, axis=0)))
-        how = production.settings(self.form, self.initial, self.min_sd, settled=1e-4)
+        how = production_model.settings(self.form, self.initial, self.min_sd, settled=1e-4)
         r, k, biomass = np.empty((3, *shares.shape))
         for s, stock in enumerate(seen.stocks):
             key = self, stock, len(seen.last_tac)
@@ -63,11 +63,11 @@ class ProductionRule(_IndexRule):
         if not seen.simulated and np.isnan(k).any():
             raise InputError(
                 f"{seen.stocks[np.isnan(k).argmax()] or 'indices'}: no index of "
-                f"{production.FEWEST} or more values shows any effect of the catches, so a "
+                f"{production_model.FEWEST} or more values shows any effect of the catches, so a "
                 "production model cannot tell the stock's size. Try a SlopeRule"
             )
-        rate = r * production.f0n(self.form, self.n)
-        wanted = rate * (biomass + production.surplus(self.form, r, k, biomass) / 2)
+        rate = r * production_model.f0n(self.form, self.n)
+        wanted = rate * (biomass + production_model.surplus(self.form, r, k, biomass) / 2)
         wanted = np.where(np.isnan(k), seen.last_tac * shares, wanted / (1 + rate / 2))
         tac = wanted.sum(axis=0) / np.where(shares.any(axis=0), shares.sum(axis=0), 1)
         steps = {"r": r, "k": k, "biomass": biomass, "fishing_rate": rate}
@@ -78,28 +78,28 @@ def _refit(
     catch: np.ndarray,
     logs: np.ndarray,
     weight: np.ndarray,
-    how: production.Settings,
+    how: production_model.Settings,
     start: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """ln r and ln K over (replicate, 2), and the final biomass. NaN where K has no limit."""
-    lanes = np.arange(len(catch))
     fresh = np.ones(len(catch), bool)
     if start is None:  # a real past is the same in every replicate, so fit it once
         start = np.full((len(catch), 2), np.nan)
         rows = np.nan_to_num(np.column_stack([catch, logs.reshape(len(catch), -1)]), nan=np.inf)
         fresh[1:] = (rows[1:] != rows[:-1]).any(axis=1)
-    catch, logs = (np.ascontiguousarray(each[lanes[fresh]]) for each in (catch, logs))
-    found, final, bounded = production.estimate(catch, logs, weight.copy(), how, start[fresh])
+    found, final, bounded = production_model.estimate(
+        catch[fresh], logs[fresh], weight, how, start[fresh]
+    )
     found[~bounded] = np.nan
     source = fresh.cumsum() - 1
-    return found[source, production.X :], final[source]
+    return found[source, production_model.X :], final[source]
 
 
 def _catches(data: xr.Dataset, seen: Evidence) -> tuple[np.ndarray, np.ndarray]:
     """Catch over (year, stock, replicate) with the latest filled in, and the stocks' shares."""
     catch = _ordered(data.variables["catch"], "year", "stock", "replicate").copy()
     known = np.flatnonzero(np.isfinite(catch).all(axis=(1, 2)))
-    if not seen.simulated and len(known) < production.FEWEST:
+    if not seen.simulated and len(known) < production_model.FEWEST:
         raise InputError("catch: a production model needs the catch of every year, as catch=...")
     last = known[-1] if len(known) else -1
     recent = catch[last] if len(known) else np.zeros(catch.shape[1:])

@@ -1,6 +1,7 @@
 """What a column's heading says: which quantity it holds, and in what unit."""
 
 import re
+from functools import lru_cache
 import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -46,6 +47,7 @@ class Heading(NamedTuple):
     unit: str | None
 
 
+@lru_cache(maxsize=4096, typed=True)
 def plain(text: object) -> str:
     """Lower-case words with one space between them.
 
@@ -56,6 +58,7 @@ def plain(text: object) -> str:
     return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
 
 
+@lru_cache(maxsize=4096, typed=True)
 def parse_heading(text: object) -> Heading:
     """Separate the name from the unit, and from anything else in brackets.
 

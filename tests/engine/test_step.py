@@ -16,7 +16,7 @@ from fishlab.model.arrays.axes import each_array, from_year
 def numpy_year(model, life, fishing, r0, effort, deviations, parents, n):
     """One year of one model, on numbers over (stock, region, age, replicate)."""
     n, periods, baranov = n.copy(), len(model.periods), model.catch_equation == "baranov"
-    pressure = np.einsum("sfi,fpr,sfpa->psrai", effort, fishing.rate, fishing.killed)
+    pressure = np.einsum("sfi,sfpr,sfpa->psrai", effort, fishing.rate, fishing.killed)
     m, spawning_period = life.mortality[:, None, :, None], life.spawning.argmax()
 
     def spawners():
@@ -38,8 +38,8 @@ def numpy_year(model, life, fishing, r0, effort, deviations, parents, n):
             exposed, n = n * (1 - np.exp(-z)) / z, n * np.exp(-z)
         else:
             exposed, n = n * np.exp(-m / 2), n * (1 - pressure[p]) * np.exp(-m)
-        rate, landed = fishing.rate[:, p], fishing.landed[:, :, p]
-        catch.append(np.einsum("srai,sfi,fr,sfa->sfri", exposed, effort, rate, landed))
+        rate, landed = fishing.rate[:, :, p], fishing.landed[:, :, p]
+        catch.append(np.einsum("srai,sfi,sfr,sfa->sfri", exposed, effort, rate, landed))
         n = np.einsum("srai,srta->stai", n, life.movement[:, p])
     if spawning_period == periods:
         biomass = spawners()

@@ -21,7 +21,7 @@ TODAYS_RULES = Regulation.model_construct()
 class Fishing(NamedTuple):
     """Each array is over (year, ..., replicate), and its comment names the axes in between."""
 
-    rate: np.ndarray  # (fleet, period, region): F or the harvest rate, for one unit of effort
+    rate: np.ndarray  # (stock, fleet, period, region): F or the harvest rate, per unit of effort
     killed: np.ndarray  # (stock, fleet, period, age): selectivity, of all the fish that die
     kept: np.ndarray  # (stock, fleet, period, age): selectivity, of the fish that are landed
     landed: np.ndarray  # (stock, fleet, period, age): that, times weight
@@ -51,8 +51,9 @@ def fishing(
 
     all_kept = by_stock_and_fleet(kept)
     nothing_wasted = all(dead is taken for dead, taken in zip(killed, kept, strict=True))
+    is_fished = np.reshape([dead.any() for dead in killed], (1, len(model.stocks), -1, 1, 1, 1))
     return Fishing(
-        rate=with_closures(model, rate, regulation)[None],
+        rate=is_fished * with_closures(model, rate, regulation),
         killed=all_kept if nothing_wasted else by_stock_and_fleet(killed),
         kept=all_kept,
         landed=by_stock_and_fleet(landed),
@@ -94,7 +95,7 @@ def heaviest(fishing: Fishing, effort: np.ndarray) -> np.ndarray:
 
     `effort` is over (fleet, replicate), with stock and year before them if it varies by those.
     """
-    rate = effort[..., None, None, :] * fishing.rate[:, None]
+    rate = effort[..., None, None, :] * fishing.rate
     return np.einsum("ysfpri,ysfpai->ysprai", rate, fishing.killed).max(axis=4)
 
 
@@ -103,7 +104,7 @@ def check_rates(model: Description, biology: Biology, fishing: Fishing, effort: 
     effort = effort * (biology.baranov[0] == 0)  # an F has no such limit
     if not effort.any():
         return
-    on_fully_selected = (effort[..., None, None, :] * fishing.rate[:, None]).sum(axis=2)
+    on_fully_selected = (effort[..., None, None, :] * fishing.rate).sum(axis=2)
     if on_fully_selected.max() * fishing.killed.max() <= 1:  # no need to look at each age
         return
     highest = heaviest(fishing, effort).max(axis=(0, 1, 4))
