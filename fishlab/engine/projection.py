@@ -73,16 +73,18 @@ def _scratch(
     fate = Fate(
         *_aligned(4, regions, ages, fates),
         allowed=np.empty((ages, fates)),
-        spawning=np.empty(fates),
+        spawning=np.empty((ages, fates)),
         baranov=biology.baranov[0] + np.zeros(fates),
     )
-    levels = np.empty((5, *control.quota.shape[1:]))
+    levels = np.zeros((4, *control.quota.shape[1:]))
     return Scratch(
         survivors=_aligned(stocks, regions, ages, replicates),
         between_periods=_aligned(2, regions, ages, replicates),
         totals=_aligned(3, replicates),
         fate=fate,
-        search=Search(*levels, sums=np.empty((3, replicates))),
+        search=Search(
+            *levels, aim=np.empty(control.quota.shape[2:]), sums=np.empty((3, replicates))
+        ),
     )
 
 

@@ -47,7 +47,7 @@ class Fate(NamedTuple):
     exposure: np.ndarray  # (region, age): times a fleet's rate and selectivity, the share caught
     room: np.ndarray  # (region, age): how much more of the limit may be taken this year
     allowed: np.ndarray  # (age): the share of the fishing that the limit lets through
-    spawning: np.ndarray  # the chance of living to spawn
+    spawning: np.ndarray  # (age): the chance of living to spawn
     baranov: np.ndarray  # 1 for Baranov's catch equation, and 0 for Pope's
 
 
@@ -56,9 +56,9 @@ class Search(NamedTuple):
 
     level: np.ndarray  # (quota, fleet): multiplies the efforts of the control
     highest: np.ndarray  # (quota, fleet): the level at which every stock is at its ceiling
-    aim: np.ndarray  # (quota, fleet): the level that the last catch calls for
     last_aim: np.ndarray  # (quota, fleet)
     last_gap: np.ndarray  # (quota, fleet): aim less level
+    aim: np.ndarray  # (fleet): the level that the last catch calls for
     sums: np.ndarray  # (3): over the fleets
 
 

@@ -15,7 +15,7 @@ from fishlab.engine.state import Control, Fate, Outcome, Population, Scratch, Se
 from fishlab.model.arrays.biology import Biology
 from fishlab.model.arrays.fishing import Fishing
 
-MOST_TRIALS = 200
+MOST_TRIALS, TOLERANCE = 200, 1e-12
 TINY = 1e-300
 
 
@@ -36,13 +36,16 @@ def project_years(
         life, gear = in_year(biology, year), in_year(fishing, year)
         orders, results = in_year(control, year), in_year(outcome, year)
         deviations = recruitment_deviations[min(year, len(recruitment_deviations) - 1)]
+        search, has_quota = scratch.search, orders.quota.size > 0
+        start_search(orders, search)
         for trial in range(MOST_TRIALS):
-            if solve_effort(orders, trial, results.catch, results.effort, scratch.search):
-                break
+            set_effort(orders, search.level, results.effort)
             for s in range(stocks):
                 project_year(
                     life, gear, orders.limit, deviations[s], population, results, scratch, s
                 )
+            if not has_quota or improve_levels(orders.quota, results.catch, search, trial) == 0:
+                break
         for s in range(stocks):
             end_year(life, population, results, scratch, s)
 
@@ -75,7 +78,7 @@ def project_year(
             for fleet in range(fleets):
                 rate = fishing.rate[stock, fleet, period, region]
                 killed = fishing.killed[stock, fleet, period]
-                add_fleet(pressure, rate, killed, effort[fleet], fleet == 0)
+                add(pressure, rate[None], killed, effort[fleet][None], fleet == 0)
             is_cut = not is_all(limit, np.inf) and (periods > 1 or exceeds(pressure, limit))
             if is_cut:
                 hold_to_limit(fate, region, period, limit, at_limit)
@@ -92,20 +95,26 @@ def project_year(
             if period == 0 and (len(biology.delay) > 1 or biology.delay[0] == 0):
                 recruit(biology, population, stock, deviations, recruits, scratch.totals)
 
-        # Fish are caught, and the survivors stay or move.
-        survivors = scratch.between_periods[period % 2]
-        if period == periods - 1:
-            survivors = scratch.survivors[stock]
+        # A catch is rate x effort x the sum over ages of selected weight x exposure x N.
         for region in range(regions):
             for fleet in range(fleets):
                 rate = fishing.rate[stock, fleet, period, region]
                 catch = outcome.catch[stock, fleet, period, region]
+                if is_all(rate, 0.0):
+                    fill(catch, 0.0)
+                    continue
                 landed = fishing.landed[stock, fleet, period]
-                land(catch, rate, effort[fleet], landed, fate.exposure[region], fish[region])
+                add(catch[None], landed, fate.exposure[region], fish[region], np.True_)
+                multiply(catch, rate)
+                multiply(catch, effort[fleet])
             if outcome.numbers.size:
                 copy_rows(outcome.numbers[stock, period, region], fish[region])
                 copy_rows(outcome.pressure[stock, period, region], fate.pressure[region])
                 copy_rows(outcome.exposure[stock, period, region], fate.exposure[region])
+
+        survivors = scratch.between_periods[period % 2]
+        if period == periods - 1:
+            survivors = scratch.survivors[stock]
         movement, routes = biology.movement[stock, period], biology.routes[stock, period]
         survive_and_move(fish, fate.survival, movement, routes, survivors)
         if regions > 1 and periods > 1 and not is_all(limit, np.inf):
@@ -169,19 +178,6 @@ def recruit(
 
 
 @helper
-def add_fleet(
-    pressure: np.ndarray,
-    rate: np.ndarray,
-    selectivity: np.ndarray,
-    effort: np.ndarray,
-    is_first: bool,
-) -> None:
-    """Add one fleet's fishing to that on each age: rate x selectivity x effort."""
-    for age in range(len(pressure)):
-        add(pressure[age], rate, selectivity[age], effort, is_first)
-
-
-@helper
 def baranov(f: np.ndarray, m: np.ndarray, survival: np.ndarray, exposure: np.ndarray) -> None:
     """Survivors = N exp(-Z), and catch = N F (1 - exp(-Z)) / Z, where Z = M + F."""
     for cell in range(f.size):
@@ -209,46 +205,22 @@ def spawn(
     biology: Biology, fate: Fate, stock: int, period: int, fish: np.ndarray, spawners: np.ndarray
 ) -> None:
     """Add up N x maturity x weight, of the fish that escape any fishing before they spawn."""
-    regions, ages, _ = fish.shape
-    chance = fate.spawning
-    for region in range(regions):
+    fecundity, chance = biology.fecundity[stock], fate.spawning
+    for region in range(len(fish)):
         if is_all(biology.spawning_grounds[region], 0.0):
             continue
-        for age in range(ages):
-            if is_all(biology.fecundity[stock, age], 0.0):
-                continue
-            if is_all(biology.fished_before, 0.0):
-                fill(chance, 1.0)
-            else:
-                copy(chance, fate.pressure[region, age])
-                multiply(chance, biology.fished_before)
-                if not is_all(biology.baranov, 0.0):  # from F to the share that it kills
-                    for i in range(len(chance)):
-                        chance[i] = share_dying(chance[i]) if fate.baranov[i] else chance[i]
-                for i in range(len(chance)):
-                    chance[i] = 1 - chance[i]
-            multiply(chance, biology.spawning[period])
-            multiply(chance, biology.spawning_grounds[region])
-            add(spawners, biology.fecundity[stock, age], chance, fish[region, age], False)
-
-
-@helper
-def land(
-    catch: np.ndarray,
-    rate: np.ndarray,
-    effort: np.ndarray,
-    landed: np.ndarray,
-    exposure: np.ndarray,
-    fish: np.ndarray,
-) -> None:
-    """One fleet's catch: rate x effort x the sum over ages of selected weight x exposure x N."""
-    if is_all(rate, 0.0):
-        fill(catch, 0.0)
-    else:
-        for age in range(len(fish)):
-            add(catch, landed[age], exposure[age], fish[age], age == 0)
-        multiply(catch, rate)
-        multiply(catch, effort)
+        for age in range(len(chance)):
+            row = chance[age]
+            copy(row, fate.pressure[region, age])
+            multiply(row, biology.fished_before)
+            if not is_all(biology.baranov, 0.0) and not is_all(biology.fished_before, 0.0):
+                for i in range(len(row)):  # from F to the share that it kills
+                    row[i] = share_dying(row[i]) if fate.baranov[i] else row[i]
+            for i in range(len(row)):
+                row[i] = 1 - row[i]
+            multiply(row, biology.spawning[period])
+            multiply(row, biology.spawning_grounds[region])
+        add(spawners[None], fecundity, chance, fish[region], np.False_)
 
 
 @helper
@@ -260,22 +232,16 @@ def survive_and_move(
     survivors: np.ndarray,
 ) -> None:
     """N'[to] = the sum over regions of N[from] x survival x the share that goes that way."""
-    regions, ages, _ = fish.shape
-    for to in range(regions):
-        for age in range(ages):
-            row, is_first = survivors[to, age], True
-            for origin in range(regions):
-                if not is_all(routes[origin, to], 0.0):
-                    add(
-                        row,
-                        shares[origin, to, age],
-                        survival[origin, age],
-                        fish[origin, age],
-                        is_first,
-                    )
-                    is_first = False
-            if is_first:
-                fill(row, 0.0)
+    for to in range(len(fish)):
+        arrivals = 0
+        for origin in range(len(fish)):
+            if not is_all(routes[origin, to], 0.0):
+                add(
+                    survivors[to], shares[origin, to], survival[origin], fish[origin], arrivals == 0
+                )
+                arrivals += 1
+        if arrivals == 0:
+            fill_rows(survivors[to], 0.0)
 
 
 @helper
@@ -319,86 +285,74 @@ def grow_older(survivors: np.ndarray, fish: np.ndarray, plus_group: np.ndarray, 
 
 
 @helper
-def solve_effort(
-    control: Control, trial: int, catch: np.ndarray, effort: np.ndarray, search: Search
-) -> bool:
-    """Set the `effort` of the next trial from the last one's `catch`, or return True if it was right.
-
-    A quota is taken at the level x where x = x quota / catch(x). The right side is nearly a
-    straight line in x, so secant steps (Anderson acceleration) get there in a few trials. A stock
-    that reaches its ceiling leaves the rest to the others. If all do, the catch falls short.
-    """
-    stocks, fleets, _, _, replicates = catch.shape
-    quotas = len(control.quota)
-    if quotas == 0:
-        for stock in range(stocks):
-            copy_rows(effort[stock], control.effort[stock])
-        return trial > 0
-
-    unsolved = 0
+def start_search(control: Control, search: Search) -> None:
+    """Find the highest level of effort for each quota, and start from next to nothing."""
+    stocks, (quotas, fleets, replicates) = len(control.effort), control.quota.shape
     for q in range(quotas):
-        its_stocks = range(q * stocks // quotas, (q + 1) * stocks // quotas)
-        level, highest, aim = search.level[q], search.highest[q], search.aim[q]
-        if trial == 0:  # start from next to nothing
-            for fleet in range(fleets):
-                for i in range(replicates):
-                    highest[fleet, i] = search.last_aim[q, fleet, i] = search.last_gap[
-                        q, fleet, i
-                    ] = 0.0
-                    for stock in its_stocks:
-                        share = control.effort[stock, fleet, i]
-                        if control.quota[q, fleet, i] > 0 and share > 0:
-                            top = control.ceiling[stock, fleet, i] / share
-                            highest[fleet, i] = max(highest[fleet, i], top)
-                    level[fleet, i] = 1e-10 * highest[fleet, i]
-        else:
-            fill_rows(aim, 0.0)
-            for stock in its_stocks:
-                add_up_catch(aim, catch[stock])
-            last_aim, last_gap = search.last_aim[q], search.last_gap[q]
-            unsolved += secant_step(
-                control.quota[q], level, highest, aim, last_aim, last_gap, search.sums, trial
-            )
-        for stock in its_stocks:
-            for fleet in range(fleets):
-                for i in range(replicates):
-                    given = control.effort[stock, fleet, i]
-                    solved = min(level[fleet, i] * given, control.ceiling[stock, fleet, i])
-                    effort[stock, fleet, i] = (
-                        given if np.isnan(control.quota[q, fleet, i]) else solved
-                    )
-    return trial > 0 and unsolved == 0
+        for fleet in range(fleets):
+            for i in range(replicates):
+                highest = 0.0
+                for stock in range(q * stocks // quotas, (q + 1) * stocks // quotas):
+                    share = control.effort[stock, fleet, i]
+                    if control.quota[q, fleet, i] > 0 and share > 0:
+                        highest = max(highest, control.ceiling[stock, fleet, i] / share)
+                search.highest[q, fleet, i], search.level[q, fleet, i] = highest, 1e-10 * highest
 
 
 @helper
-def add_up_catch(total: np.ndarray, catch: np.ndarray) -> None:
-    """Add each fleet's catch in every period and region to its total."""
-    fleets, periods, regions, replicates = catch.shape
-    for fleet in range(fleets):
-        for period in range(periods):
-            for region in range(regions):
+def set_effort(control: Control, level: np.ndarray, effort: np.ndarray) -> None:
+    """A fleet with a quota fishes at its level, up to each stock's ceiling. The rest do as told."""
+    stocks, fleets, replicates = effort.shape
+    for stock in range(stocks):
+        q = stock * len(level) // stocks
+        for fleet in range(fleets):
+            row = effort[stock, fleet]
+            copy(row, control.effort[stock, fleet])
+            if len(level):
                 for i in range(replicates):
-                    total[fleet, i] += catch[fleet, period, region, i]
+                    at_level = min(level[q, fleet, i] * row[i], control.ceiling[stock, fleet, i])
+                    row[i] = row[i] if np.isnan(control.quota[q, fleet, i]) else at_level
 
 
-@helper
-def secant_step(
-    quota: np.ndarray,
-    level: np.ndarray,
-    highest: np.ndarray,
-    aim: np.ndarray,
-    last_aim: np.ndarray,
-    last_gap: np.ndarray,
-    sums: np.ndarray,
-    trial: int,
-) -> int:
-    """Move the levels of the replicates that are not yet right, and count those replicates.
+@section
+def improve_levels(quota: np.ndarray, catch: np.ndarray, search: Search, trial: int) -> int:
+    """Move the levels at which the quotas were missed, and count the replicates that missed.
 
-    `aim` comes holding the catches.
+    A stock that reaches its ceiling leaves the rest of a shared quota to the others. If all do,
+    the catch falls short.
     """
+    stocks, quotas, missed = len(catch), len(quota), 0
+    for q in range(quotas):
+        add_up_catches(search.aim, catch[q * stocks // quotas : (q + 1) * stocks // quotas])
+        missed += secant_step(quota[q], search, q, trial)
+    return missed
+
+
+@helper
+def add_up_catches(total: np.ndarray, catch: np.ndarray) -> None:
+    """Each fleet's catch of these stocks, in all periods and regions."""
+    stocks, fleets, periods, regions, replicates = catch.shape
+    fill_rows(total, 0.0)
+    for stock in range(stocks):
+        for fleet in range(fleets):
+            for period in range(periods):
+                for region in range(regions):
+                    for i in range(replicates):
+                        total[fleet, i] += catch[stock, fleet, period, region, i]
+
+
+@helper
+def secant_step(quota: np.ndarray, search: Search, q: int, trial: int) -> int:
+    """A quota is taken at the level x where x = x quota / catch(x). That right side is the `aim`.
+
+    It is nearly a straight line in x, so secant steps (Anderson acceleration) get there in a few
+    trials. `search.aim` comes holding the catches.
+    """
+    level, highest, aim = search.level[q], search.highest[q], search.aim
+    last_aim, last_gap = search.last_aim[q], search.last_gap[q]
+    error, along, change = search.sums[0], search.sums[1], search.sums[2]
     fleets, replicates = level.shape
-    error, along, change = sums[0], sums[1], sums[2]
-    fill_rows(sums, 0.0)
+    fill_rows(search.sums, 0.0)
     for fleet in range(fleets):
         for i in range(replicates):
             wanted = level[fleet, i] * quota[fleet, i] / max(aim[fleet, i], TINY)
@@ -409,20 +363,19 @@ def secant_step(
             error[i] = max(error[i], abs(gap))
             along[i] += gap * (gap - last)
             change[i] += (gap - last) * (gap - last)
-    unsolved = 0
+    missed, back = 0, along  # how far to go back towards the last aim
     for i in range(replicates):
-        unsolved += error[i] > 1e-12
-        back = along[i] / change[i] if 1 < trial < 60 and change[i] > 0 else 0.0
-        along[i] = -20.0 if back > 1 else min(max(back, -20.0), 0.5)  # above 1, no root is near
+        missed += error[i] > TOLERANCE
+        ratio = along[i] / change[i] if 0 < trial < 60 and change[i] > 0 else 0.0
+        back[i] = -20.0 if ratio > 1 else min(max(ratio, -20.0), 0.5)  # above 1, no root is near
     for fleet in range(fleets):
         for i in range(replicates):
             now, target = level[fleet, i], aim[fleet, i]
-            step = target - along[i] * (target - last_aim[fleet, i])
+            step = target - back[i] * (target - last_aim[fleet, i])
             step = min(max(step, target / 2), highest[fleet, i])
-            level[fleet, i] = step if error[i] > 1e-12 else now
-            last_gap[fleet, i] = target - now
-    copy_rows(last_aim, aim)
-    return unsolved
+            level[fleet, i] = step if error[i] > TOLERANCE else now
+            last_aim[fleet, i], last_gap[fleet, i] = target, target - now
+    return missed
 
 
 @helper
@@ -469,10 +422,9 @@ def carry_room(
         for to in range(regions):
             if to == origin or is_all(routes[origin, to], 0.0):
                 continue
-            for age in range(ages):
-                for i in range(replicates):
-                    if at(shares[origin, to, age], i) > 0:
-                        room[to, age, i] = min(room[to, age, i], before[origin, age, i])
+            for age, i in np.ndindex(ages, replicates):
+                if at(shares[origin, to, age], i) > 0:
+                    room[to, age, i] = min(room[to, age, i], before[origin, age, i])
 
 
 # Arithmetic on rows. One that is read may have length 1, and then holds for every replicate.
@@ -500,11 +452,13 @@ def fill(row: np.ndarray, value: float) -> None:
 @helper
 def copy(row: np.ndarray, values: np.ndarray) -> None:
     """row = values"""
-    if len(values) == 1:
-        fill(row, values[0])
-    else:
+    same = values[0]
+    if len(values) > 1:
         for i in range(len(row)):
             row[i] = values[i]
+    else:
+        for i in range(len(row)):
+            row[i] = same
 
 
 @helper
@@ -519,21 +473,31 @@ def multiply(row: np.ndarray, factor: np.ndarray) -> None:
             row[i] *= same
 
 
-@inlined
-def add(total: np.ndarray, a: np.ndarray, b: np.ndarray, row: np.ndarray, is_first: bool) -> None:
-    """total += a x b x row. The first term of a sum replaces whatever was there."""
-    if len(a) > len(b):
+@helper
+def add(total: np.ndarray, a: np.ndarray, b: np.ndarray, c: np.ndarray, is_first: bool) -> None:
+    """total += a x b x c, each over (age, replicate). The first term replaces what was there.
+
+    One row stands for every age. A total that has only one row is the sum over ages.
+    """
+    if a.shape[1] > b.shape[1]:
         a, b = b, a
-    factor, both = a[0], a[0] * b[0]
-    if len(a) > 1:
-        for i in range(len(total)):
-            total[i] = (0.0 if is_first else total[i]) + a[i] * b[i] * row[i]
-    elif len(b) > 1 and (factor != 0 or is_first):
-        for i in range(len(total)):
-            total[i] = (0.0 if is_first else total[i]) + factor * b[i] * row[i]
-    elif len(b) == 1 and (both != 0 or is_first):
-        for i in range(len(total)):
-            total[i] = (0.0 if is_first else total[i]) + both * row[i]
+    for age in range(max(len(total), len(c))):
+        sums, row = total[min(age, len(total) - 1)], c[min(age, len(c) - 1)]
+        first, second = a[min(age, len(a) - 1)], b[min(age, len(b) - 1)]
+        is_new, factor = is_first and age < len(total), first[0]
+        if len(second) == 1:
+            factor *= second[0]
+        if len(first) > 1:
+            for i in range(len(sums)):
+                sums[i] = (0.0 if is_new else sums[i]) + first[i] * second[i] * row[i]
+        elif factor == 0 and not is_new:
+            continue
+        elif len(second) > 1:
+            for i in range(len(sums)):
+                sums[i] = (0.0 if is_new else sums[i]) + factor * second[i] * row[i]
+        else:
+            for i in range(len(sums)):
+                sums[i] = (0.0 if is_new else sums[i]) + factor * row[i]
 
 
 @helper
