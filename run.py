@@ -4,7 +4,7 @@
     python run.py test [ARGUMENTS]     run the tests; the arguments go to pytest
     python run.py report --help        anything else goes to the `fishlab` command
 
-The first run makes .venv beside this file and installs the project there.
+The first run makes .venv beside this file, installs the project there and compiles it.
 """
 
 import hashlib
@@ -16,6 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+KERNELS = ["fishlab/engine/*.py", "fishlab/assessment/production_model.py"]
 
 
 def step(doing: str, command: "list[str]", advice: str) -> None:
@@ -53,6 +54,20 @@ def install(testing: bool) -> None:
         stamp.write_text(state)
 
 
+def compile_kernels() -> None:
+    """Have numba compile the engine now, unless it has done so since the files last changed."""
+    stamp = VENV / "compiled"
+    watched = [VENV / "installed-to-run", *sorted(f for name in KERNELS for f in ROOT.glob(name))]
+    state = str([file.stat().st_mtime_ns for file in watched])
+    if not stamp.exists() or stamp.read_text() != state:
+        step(
+            "Compiling the engine (about 15 s)",
+            [PYTHON, "-P", "-m", "fishlab", "compile"],
+            "To start afresh, delete .venv.",
+        )
+        stamp.write_text(state)
+
+
 def main(arguments: "list[str]") -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"fishlab needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
@@ -61,6 +76,7 @@ def main(arguments: "list[str]") -> None:
         return
     testing = arguments[0] == "test"
     install(testing)
+    compile_kernels()
     if testing:
         os.chdir(ROOT)
         # A notebook's cells share a kernel, so each file stays with one worker.

@@ -34,8 +34,9 @@ from fishlab.datalimited.status import stock_status
 from fishlab.datalimited.survey import trait_tests
 from fishlab.datalimited.yield_points import per_recruit_points
 from fishlab.engine.catch_shares import harvest_from_shares
-from fishlab.engine.equilibrium import equilibrium, sweep
+from fishlab.engine.equilibrium import equilibrium
 from fishlab.engine.reference_points import reference_points
+from fishlab.engine.sweep import sweep
 from fishlab.errors import InputError, InputWarning
 from fishlab.evaluation import statistics
 from fishlab.evaluation.exceptional import exceptional_circumstances

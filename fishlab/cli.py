@@ -8,9 +8,12 @@ from pathlib import Path
 
 import click
 
+from fishlab.assessment.production_fit import fit_production
 from fishlab.batch.reports import report
+from fishlab.cases.files import load
 from fishlab.cases.reference_sets import refit_reference_set
-from fishlab.course import copies as course
+from fishlab.course import copies
+from fishlab.engine.equilibrium import equilibrium
 from fishlab.errors import InputError
 from fishlab.model.files import new_file
 from fishlab.parallel import cluster, processes
@@ -59,19 +62,19 @@ def lab_command(
     if folder is None:
         if no_solutions or copy_only:
             raise InputError("name a folder for the copy, straight after `fishlab lab`.")
-        folder = course.LESSONS if course.IN_CHECKOUT else Path("fishlab-course")
+        folder = copies.LESSONS if copies.IN_CHECKOUT else Path("fishlab-course")
     folder = folder.expanduser().resolve()
-    for name in course.copy_lessons(folder, solutions=not no_solutions):
+    for name in copies.copy_lessons(folder, solutions=not no_solutions):
         click.echo(f"Kept your {name}. To get this version's lesson, rename yours and run again.")
-    if course.is_student_copy(folder):
+    if copies.is_student_copy(folder):
         click.echo("This is a student copy: lessons are copied here without their solutions.")
-        for name in course.with_solutions(folder):
+        for name in copies.with_solutions(folder):
             click.echo(f"Warning: {name} has solutions in it.", err=True)
     if copy_only:
         click.echo(f"The course is in {folder}.")
         return
     click.echo(f"Opening the course in {folder}. Press Ctrl-C here to stop.")
-    course.start_jupyterlab(folder, ["--no-browser", *options] if no_browser else options)
+    copies.start_jupyterlab(folder, ["--no-browser", *options] if no_browser else options)
 
 
 @main.command("new")
@@ -140,6 +143,14 @@ def batch_command(scenarios: str, output: str, jobs: int | None, scheduler: str 
     click.echo(f"{done} done, {kept} already up to date, {failed} failed.")
     click.echo(Path(output).expanduser() / INDEX)
     sys.exit(1 if failed else 0)
+
+
+@main.command("compile")
+def compile_command() -> None:
+    """Compile the year step and the production model now, so that no lesson waits for them."""
+    hake = load("hake-2006")
+    equilibrium(hake)
+    fit_production(hake)
 
 
 @main.command("refit")

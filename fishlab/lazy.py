@@ -19,7 +19,8 @@ def joined(pieces: list[np.ndarray], axis: int) -> Any:
     whole = _Joined(pieces, axis)
     if whole.size < SMALL:
         return whole.read((slice(None),) * whole.ndim)
-    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(indexing.LazilyIndexedArray(whole)))
+    unread: Any = indexing.LazilyIndexedArray(whole)
+    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(unread))
 
 
 class _Joined(BackendArray):

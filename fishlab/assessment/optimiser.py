@@ -94,7 +94,8 @@ class Problem:
             rows[0, start:stop], rows[1, start:stop], rows[2, start:stop] = block
             start = stop
         short = case.past.missed.any(axis=(0, 2)) | np.zeros(len(xs), bool)
-        return [Point(x, float(nll[i]), *rows[..., i], short[:, i]) for i, x in enumerate(xs)]
+        value, scale, residual = rows.swapaxes(1, 2)
+        return list(map(Point, xs, nll, value, scale, residual, short.T))
 
     def at(self, x: np.ndarray) -> Point:
         """-lnL at x."""
@@ -197,7 +198,9 @@ def _best_step(
     promised = [_gain(jacobian.T @ point.residual, hessian, step) for step in steps.values()]
     last = np.full(len(ridges), np.inf)
     for aims_left in reversed(range(AIMS)):
-        trials = _tried(problem, np.clip(point.x + [*steps.values()], problem.low, problem.high))
+        trials = _tried(
+            problem, np.clip(point.x + np.array([*steps.values()]), problem.low, problem.high)
+        )
         improved = {}
         for n, trial in zip(steps, trials, strict=True):
             if trial is not None and trial.nll < last[n] - SETTLED:

@@ -59,8 +59,11 @@ class ProductionFit:
         promise = inside @ np.linalg.solve(hessian[np.ix_(~at_bound, ~at_bound)], inside) / 2
         vague = at_bound | (np.diag(covariance) > 1)
         self.unidentified = [name for name, lost in zip("rk", vague, strict=True) if lost]
-        self.faults = [f"-lnL might yet fall by {promise:.2g}"] * bool(promise > 1e-3)
-        self.faults += ["the stock cannot supply its recorded catches"] * (lasted < len(years))
+        self.faults = []
+        if promise > 1e-3:
+            self.faults.append(f"-lnL might yet fall by {promise:.2g}")
+        if lasted < len(years):
+            self.faults.append("the stock cannot supply its recorded catches")
         self.converged = not self.faults
 
         def se(slopes: np.ndarray) -> np.ndarray:  # the delta method, from slopes in ln r and ln K
@@ -113,7 +116,8 @@ class ProductionFit:
             "little. A production model needs an index that falls under heavy catches and rises "
             "under light ones"
         )
-        return [stuck] * (not self.converged) + [vague] * bool(self.unidentified)
+        doubts = {stuck: not self.converged, vague: bool(self.unidentified)}
+        return [doubt for doubt, applies in doubts.items() if applies]
 
     def _rows(self) -> dict[str, str]:
         rows = {"converged": f"no: {'; '.join(self.faults)}" if self.faults else "yes"}
@@ -181,10 +185,16 @@ def fit_production(
         require_known("index", name, series)
         values = series[name]
         with within(f"index {name!r}"):
-            for year in values.year[values <= 0].values:
-                raise InputError(f"{year} is 0 or less, and has no logarithm. Leave the year out")
-            for year in values.year[(values.year < first) | (values.year > last)].values:
-                raise InputError(f"{year} is outside the years of the catches, {first} to {last}")
+            years = values.year.values
+            unlogged, outside = years[values.values <= 0], years[(years < first) | (years > last)]
+            if unlogged.size:
+                raise InputError(
+                    f"{unlogged[0]} is 0 or less, and has no logarithm. Leave the year out"
+                )
+            if outside.size:
+                raise InputError(
+                    f"{outside[0]} is outside the years of the catches, {first} to {last}"
+                )
     short = [name for name in names if series[name].size < FEWEST]
     if len(short) == len(names):
         raise InputError(f"there are no data to fit: give an index of at least {FEWEST} years")

@@ -66,7 +66,7 @@ def _sexes(model: Description, sample: Sample, values: np.ndarray, axis: int) ->
     return values.take(position(model, "sex", sample.sex), axis=axis)
 
 
-def _require_fish(sample: Sample, taken: np.ndarray) -> None:
+def _require_fish(sample: Sample, taken: Any) -> None:
     """Refuse a sample of a stock, sex or year that the gear does not catch."""
     if not taken.all():
         year = sample.years[taken.argmin()]

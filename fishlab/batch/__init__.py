@@ -1,4 +1,4 @@
-"""The `fishlab` command: open the course, and run notebooks as reports."""
+"""Notebooks run as reports, one at a time or in batches."""
 
 from typing import Any
 

@@ -10,10 +10,9 @@ from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated, Any
+from typing import Any
 
 from nbformat import NotebookNode
-from pydantic import Field
 
 from fishlab.batch.execute import defaults_of, read_notebook, tagged
 from fishlab.batch.files import files_in
@@ -27,12 +26,12 @@ from fishlab.course.copies import find_notebook
 from fishlab.errors import InputError, require_known, within
 from fishlab.model.files import save
 from fishlab.model.model import Model
-from fishlab.spec import Count, Whole, check
+from fishlab.simulation.simulate import Seed
+from fishlab.spec import Count, check
 from fishlab.storage import read_bytes
 from fishlab.version import __version__
 
 INPUT_MB = 100
-SEED = Annotated[Whole, Field(ge=0, lt=2**63)]
 BUNDLED = {file.stem for file in DATA.glob("*.toml")}
 
 
@@ -135,7 +134,7 @@ class Sources:
 
     def _check(self, name: str, values: dict[str, Any], is_report: bool) -> None:
         model, checked = values.get("model"), {}
-        for key, kind in {"replicates": Count, "seed": SEED}.items():
+        for key, kind in {"replicates": Count, "seed": Seed}.items():
             if is_report and key in values:
                 with self.faults.noted(name):
                     checked[key] = check(key, values[key], kind)
@@ -144,6 +143,8 @@ class Sources:
                 trials = self.trials(model)
                 if "strategies" in values:
                     trials.require(values["strategies"], checked.get("replicates", 1))
+                if checked.keys() == {"replicates", "seed"}:
+                    trials.require_variation(values.get("vary"), **checked)
         elif isinstance(model, str) and model.lower().endswith(".toml"):
             with self.faults.noted(name):
                 self.trials(model)

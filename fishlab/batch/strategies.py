@@ -7,6 +7,7 @@ from fishlab.errors import InputError, require_known, within
 from fishlab.model.model import Model
 from fishlab.model.procedure import Strategy
 from fishlab.model.regulation import Regulation
+from fishlab.simulation.model_sets import members
 from fishlab.simulation.record import require_memory
 from fishlab.simulation.simulate import simulate
 from fishlab.spec import check
@@ -36,7 +37,7 @@ class Trials:
     """Tries strategies on a model, each for one replicate and only once."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model, self.unvaried = model, model.replace(vary={}) if model.vary else model
         self.faults: dict[str, str] = {}
         self.sizes: dict[str, int] = {}  # the numbers that one replicate yields
 
@@ -51,12 +52,17 @@ class Trials:
             raise InputError("\n".join(faults))
         require_memory((self.sizes[json.dumps(part)], replicates) for part in parts)
 
+    def require_variation(self, vary: Any, replicates: int, seed: int) -> None:
+        """Refuse a wrong key under `vary`, or a value out of range in any replicate."""
+        members({"": (self.model, replicates)}, seed, vary)
+
     def _fault(self, part: Any) -> str:
         key = json.dumps(part)
         if key not in self.faults:
             try:
                 with within("strategies"):
-                    runs = simulate(self.model, chosen_strategies(self.model, part), replicates=1)
+                    chosen = chosen_strategies(self.model, part)
+                    runs = simulate(self.unvaried, chosen, replicates=1)
                 self.sizes[key] = sum(variable.size for variable in runs.data_vars.values())
                 self.faults[key] = ""
             except InputError as error:

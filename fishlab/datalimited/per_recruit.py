@@ -129,8 +129,9 @@ def beverton_holt_yield(
 def continuous(grid: Grid, f: np.ndarray, recruit_age: float = 1) -> tuple[np.ndarray, np.ndarray]:
     """Exploitable biomass and yield per recruit. No fish is caught before it recruits."""
     p = grid.values
-    for name in {"capture_width", "maturity_length", "steepness"} & p.keys():
-        raise InputError(f"Beverton and Holt's formula has no use for {name}")
+    unused = {"capture_width", "maturity_length", "steepness"} & p.keys()
+    if unused:
+        raise InputError(f"Beverton and Holt's formula has no use for {min(unused)}")
     m, k = p["natural_mortality"].mean(axis=0, keepdims=True), p["k"]
     tc = np.maximum(p["t0"] - np.log(1 - p["capture_length"] / p["linf"]) / k, recruit_age)
     u, z = np.exp(-k * (tc - p["t0"])), m + f

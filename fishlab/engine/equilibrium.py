@@ -1,6 +1,5 @@
 """Where a stock settles under constant fishing and mean recruitment."""
 
-from collections.abc import Sequence
 from warnings import warn
 
 import numpy as np
@@ -11,21 +10,18 @@ from fishlab.engine.operating_model import OperatingModel
 from fishlab.engine.projection import blank_outcome, copied, project
 from fishlab.engine.state import Control
 from fishlab.engine.steady_state import Cohort, SteadyState
-from fishlab.errors import InputError, InputWarning
+from fishlab.errors import InputWarning
 from fishlab.model.arrays.axes import from_year
 from fishlab.model.arrays.biology import Biology
-from fishlab.model.arrays.fishing import Fishing, check_rates
+from fishlab.model.arrays.fishing import Fishing
 from fishlab.model.arrays.sizes import moments, sizes
 from fishlab.model.keys import assign
 from fishlab.model.labels import labelled
 from fishlab.model.model import Model, require_model
 from fishlab.model.regulation import Regulation, as_regulation
-from fishlab.spec import NonNegative, check
 
 CENTURIES = 200
 """How long a stock under a quota is given to settle."""
-AT_ONCE = 1000
-"""The points of a sweep that are worked out together."""
 
 
 def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Dataset:
@@ -69,8 +65,7 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
     weight = np.array([fish.mean(fish.weight) for fish in start])
     rate = effort[:, :, None, None] * fishing.rate[0]
     cells = "stock fleet period region"
-    headlines = _headlines(biology, fishing, state)
-    variables = {name: ("stock _", values) for name, values in headlines.items()}
+    variables = {name: ("stock _", v) for name, v in headlines(biology, fishing, state).items()}
     variables |= {
         "catch": (f"{cells} _", state.catch),
         "numbers": ("stock period region age _", numbers),
@@ -84,7 +79,8 @@ def equilibrium(model: Model, regulation: Regulation | None = None) -> xr.Datase
         "length": ("stock period age _", np.array([fish.mean(fish.length) for fish in start])),
     }
     fleets, multiple = operating.fishery.fleets, operating.today.multiple(effort)
-    for name, size in {"effort": 1.0, "boat_days": fleets.boat_days, "boats": fleets.boats}.items():
+    variables["effort"] = ("_", multiple)
+    for name, size in {"boat_days": fleets.boat_days, "boats": fleets.boats}.items():
         if np.isfinite(size):
             variables[name] = ("_", multiple * size)
     if lasting.quota is not None:
@@ -138,7 +134,7 @@ def _settled_effort(
     return century.effort.mean(axis=0)
 
 
-def _headlines(biology: Biology, fishing: Fishing, state: SteadyState) -> dict[str, np.ndarray]:
+def headlines(biology: Biology, fishing: Fishing, state: SteadyState) -> dict[str, np.ndarray]:
     """The figures for each whole stock, over (stock, replicate)."""
     return {
         "depletion": state.depletion,
@@ -178,55 +174,3 @@ def _vulnerable(model: Model, biology: Biology, numbers: np.ndarray) -> np.ndarr
             vulnerable = fish.mean(fish.on(curve)) * fish.mean(fish.weight)
             weighed[s, :, model.regions.index(region)] = vulnerable
     return np.einsum("sprai,sprai,sai->spr", numbers, weighed, biology.half_survival[0])
-
-
-def sweep(
-    model: Model,
-    regulation: Regulation | None = None,
-    *,
-    effort: float | Sequence[float] | np.ndarray | None = None,
-    min_size: float | Sequence[float] | np.ndarray | None = None,
-) -> xr.Dataset:
-    """Equilibria over a range of efforts, of size limits, or of both.
-
-    A list becomes a dimension of the result. Values given here replace those of `regulation`.
-
-    >>> import fishlab as fl
-    >>> fl.sweep(fl.load("geelbek"), effort=[0, 0.5, 1], min_size=[600, 800]).depletion.dims
-    ('effort', 'min_size')
-    """
-    operating, regulation = brought_to_today(model), lasting_regulation(model, regulation)
-    if regulation.quota is not None:
-        raise InputError("a sweep sets the effort itself: leave out the quota")
-    given = {"min_size": min_size, "effort": effort}
-    axes = {name: _values(name, values) for name, values in given.items() if values is not None}
-    if effort is not None:
-        regulation = regulation.replace(boat_days=None, boats=None)
-
-    # Each point of the grid is a replicate, of a regulation whose numbers vary.
-    shape = tuple(len(values) for values in axes.values())
-    grid = [values.ravel() for values in np.meshgrid(*axes.values(), indexing="ij")]
-    biology, parts, points = operating.lasting_biology, [], int(np.prod(shape))
-    for first in range(0, points, AT_ONCE):
-        chosen = [values[first : first + AT_ONCE] for values in grid]
-        varied = assign(regulation, dict(zip(axes, chosen, strict=True)))
-        fishing, levels = operating.fishing(varied), operating.effort(varied)
-        check_rates(model, biology, fishing, levels)
-        cohort = Cohort(biology, fishing, replicates=min(AT_ONCE, points - first))
-        state = cohort.steady_state(operating.unfished_recruits, levels, detail=True)
-        parts.append(_headlines(biology, fishing, state) | {"catch": state.catch})
-
-    swept = " ".join(name if np.ndim(given[name]) else "_" for name in axes)
-    variables = {}
-    for name in parts[0]:
-        values = np.concatenate([part[name] for part in parts], axis=-1)
-        dims = "stock fleet period region" if name == "catch" else "stock"
-        variables[name] = (f"{dims} {swept}", values.reshape(*values.shape[:-1], *shape))
-    return labelled(model, variables, **axes)
-
-
-def _values(name: str, given: object) -> np.ndarray:
-    values = np.atleast_1d(np.asarray(given, dtype=object))
-    if values.ndim > 1 or not 0 < values.size <= 1000:
-        raise InputError(f"{name} should be one number, or a list of 1 to 1000 numbers")
-    return np.array([check(name, value, NonNegative) for value in values])

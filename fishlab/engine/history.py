@@ -87,17 +87,18 @@ def warn_of_strain(model: Description, history: History) -> None:
     """Warn of each stock that cannot supply its recorded catches, or only just can."""
     years = np.array(model.years.past)
     for s, name in enumerate(model.stocks):
-        short, strained = history.missed[:, s].any(axis=1), history.outcome.at_limit[:, s] > 0
-        if not short.any() and not strained.any():
+        short, strained = history.missed[:, s].sum(axis=1), history.outcome.at_limit[:, s]
+        cases = (short if short.any() else strained) > 0  # over (year, replicate)
+        if not cases.any():
             continue
-        cases = short if short.any() else strained
-        when = f"in {cases.any(axis=1).sum()} years, first in {years[cases.any(axis=1)][0]}"
+        hard_years = years[cases.any(axis=1)]
+        when = f"in {len(hard_years)} years, first in {hard_years[0]}"
+        if len(hard_years) == 1:
+            when = f"in {hard_years[0]}"
+        message = f"the recorded catch of {name} takes the most allowed of some age, 95%, {when}."
         if short.any():
             message = f"{name} cannot supply its recorded catch {when}, so less was taken."
-        else:
-            message = (
-                f"the recorded catch of {name} takes the most allowed of some age, 95%, {when}."
-            )
         if cases.shape[1] > 1:
-            message += f" That is so in {cases.any(axis=0).sum()} of {cases.shape[1]} models."
+            count = f"{cases.any(axis=0).sum()} of the {cases.shape[1]}"
+            message += f" That is so in {count} versions of the model."
         warn(f"{message} Is its unfished_biomass too small?", InputWarning, stacklevel=5)

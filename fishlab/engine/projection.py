@@ -70,21 +70,17 @@ def _scratch(
     if np.isfinite(control.limit).any():
         rates.append(biology.movement)
     fates = max(values.shape[-1] for values in rates)
-    fate = Fate(
-        *_aligned(4, regions, ages, fates),
-        allowed=np.empty((ages, fates)),
-        spawning=np.empty((ages, fates)),
-        baranov=biology.baranov[0] + np.zeros(fates),
-    )
-    levels = np.zeros((4, *control.quota.shape[1:]))
+    pressure, survival, exposure, room = _aligned(4, regions, ages, fates)
+    allowed, spawning = _aligned(2, ages, fates)
+    baranov = biology.baranov[0] + np.zeros(fates)
+    level, highest, last_aim, last_gap = np.zeros((4, *control.quota.shape[1:]))
+    aim, sums = np.empty(control.quota.shape[2:]), np.empty((3, replicates))
     return Scratch(
         survivors=_aligned(stocks, regions, ages, replicates),
         between_periods=_aligned(2, regions, ages, replicates),
         totals=_aligned(3, replicates),
-        fate=fate,
-        search=Search(
-            *levels, aim=np.empty(control.quota.shape[2:]), sums=np.empty((3, replicates))
-        ),
+        fate=Fate(pressure, survival, exposure, room, allowed, spawning, baranov),
+        search=Search(level, highest, last_aim, last_gap, aim, sums),
     )
 
 

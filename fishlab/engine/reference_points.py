@@ -72,7 +72,8 @@ def msy_points(
     pattern, ever_fished = _effort_pattern(operating, fishing)
     periods, hardest = fishing.rate.shape[3], heaviest(fishing, pattern)[0].max(axis=(1, 2))
     highest = np.where(biology.baranov[0], HIGHEST_F / periods, 1) / np.where(hardest, hardest, 1)
-    cohort = Cohort(biology, fishing, width(biology, fishing, pattern, at_midyear))
+    replicates = width(biology, fishing, pattern, at_midyear, operating.unfished_recruits)
+    cohort = Cohort(biology, fishing, replicates)
 
     def settled(level: np.ndarray, detail: bool) -> tuple[SteadyState, np.ndarray]:
         """The equilibrium and its yield, at a share of the highest effort."""
@@ -89,7 +90,7 @@ def msy_points(
         return state, catch
 
     level = _peak(
-        lambda level: settled(level, at_midyear.any())[1], (cohort.stocks, cohort.replicates)
+        lambda level: settled(level, bool(at_midyear.any()))[1], (cohort.stocks, cohort.replicates)
     )
     state, msy = settled(level, detail=True)
     b0 = biology.unfished_biomass[0]
@@ -112,7 +113,7 @@ def _effort_pattern(operating: OperatingModel, fishing: Fishing) -> tuple[np.nda
     management = operating.fishery.management
     counted = management.msy_fleets * fishing.killed[0].any(axis=(2, 3))
     effort = operating.efforts * counted
-    years = last_open_years(effort.any(axis=2, keepdims=True), management.msy_years)
+    years = last_open_years(effort.sum(axis=2, keepdims=True), management.msy_years)
     ever_fished = effort.any(axis=(0, 2))
     return np.where(ever_fished[:, None], mean_over(effort, years), counted), ever_fished
 

@@ -36,7 +36,8 @@ class Cohort:
         _, self.stocks, _, self.regions, _, self.ages, _ = biology.movement.shape
         # Each replicate comes once for each region, with one fish of every age in that region.
         self.copies = np.tile(np.arange(replicates), self.regions)
-        self.copied = for_replicates([biology, fishing], self.copies)
+        self.marker_biology = for_replicates(biology, self.copies)
+        self.marker_fishing = for_replicates(fishing, self.copies)
         self.markers = np.eye(self.regions).repeat(replicates, axis=1)[:, None]
 
     def per_recruit(
@@ -51,11 +52,13 @@ class Cohort:
         stocks, sexes, regions = self.stocks, self.biology.sexes, self.regions
         markers = self.markers + np.zeros((stocks, 1, self.ages, 1))
         marker_effort, marker_limit = for_replicates([effort, limit], self.copies)
-        survivors, _ = _one_year(markers, *self.copied, marker_effort, marker_limit)
+        survivors, _ = _one_year(
+            markers, self.marker_biology, self.marker_fishing, marker_effort, marker_limit
+        )
         by_sex = survivors.reshape(stocks, regions, sexes, -1, regions, self.replicates)
         carry = by_sex.transpose(3, 0, 2, 1, 4, 5)  # (age, stock, sex, to, from, replicate)
 
-        numbers = np.empty((len(carry), stocks, sexes, regions, self.replicates))
+        numbers: np.ndarray = np.empty((len(carry), stocks, sexes, regions, self.replicates))
         numbers[0] = self.biology.settlement[0, :, None]
         for age in range(len(carry) - 1):
             np.einsum("sxtfi,sxfi->sxti", carry[age], numbers[age], out=numbers[age + 1])

@@ -30,29 +30,28 @@ class Allocation(NamedTuple):
 
 def todays_effort(fishery: Fishery, effort: np.ndarray) -> Effort:
     """The mean of the last years' `effort`, which is over (year, stock, fleet, replicate)."""
-    is_fished = effort.any(axis=(1, 2), keepdims=True)
-    usual = mean_over(effort, last_open_years(is_fished, RECENT))
+    usual = mean_over(effort, last_open_years(effort.sum(axis=(1, 2), keepdims=True), RECENT))
     is_caught = fishery.fishing.kept[-1].any(axis=(2, 3))
     rates = fishery.fishing.rate[-1].sum(axis=(2, 3)) * is_caught
     total = (rates * usual).sum(axis=(0, 1))
-    is_open = is_fished[-RECENT:].any(axis=(0, 1, 2)).astype(float)
+    is_open = np.sign(effort[-RECENT:].sum(axis=(0, 1, 2)))
     return Effort(is_open, usual, weights=rates / np.where(total > 0, total, np.inf))
 
 
 def allocation(fishery: Fishery, effort: np.ndarray, history: History) -> Allocation:
     """A fleet that has no stated share gets that of the last years' catch."""
     catch = history.outcome.catch.sum(axis=(1, 3, 4))  # (year, fleet, replicate)
-    recent = mean_over(catch, last_open_years(catch.any(axis=1, keepdims=True), RECENT))
+    recent = mean_over(catch, last_open_years(catch.sum(axis=1, keepdims=True), RECENT))
     shares = np.where(recent.any(axis=0), recent, 1.0)
     shares = np.where(np.isnan(fishery.fleets.tac_share), shares, fishery.fleets.tac_share)
     mix, mix_sd = _stock_mix(effort, fishery.management.mix_years)
     return Allocation(shares / shares.sum(axis=0), mix, mix_sd * fishery.management.random_mix)
 
 
-def last_open_years(is_fished: np.ndarray, count: Any) -> np.ndarray:
-    """Mark the last `count` years or, if they had no fishing, those up to the last that had."""
-    years_ago = np.arange(len(is_fished))[::-1].reshape(-1, *[1] * (is_fished.ndim - 1))
-    closed_for = is_fished[::-1].argmax(axis=0)
+def last_open_years(fishing: np.ndarray, count: Any) -> np.ndarray:
+    """Mark the last `count` years or, if they had no `fishing`, those up to the last that had."""
+    years_ago = np.arange(len(fishing))[::-1].reshape(-1, *[1] * (fishing.ndim - 1))
+    closed_for = (fishing[::-1] > 0).argmax(axis=0)
     skipped = np.where(closed_for < count, 0, closed_for)
     return (years_ago >= skipped) & (years_ago < skipped + count)
 
@@ -64,7 +63,7 @@ def mean_over(values: np.ndarray, years: np.ndarray) -> np.ndarray:
 
 def _stock_mix(effort: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The recent mean and SD of a fleet's efforts, relative to the last stock it always fished."""
-    years = last_open_years(effort.any(axis=1, keepdims=True), count)
+    years = last_open_years(effort.sum(axis=1, keepdims=True), count)
     needed = years.any(axis=(1, 2, 3))
     effort, years = effort[needed], years[needed]
     always = ((effort > 0) | ~years).all(axis=0)

@@ -70,7 +70,7 @@ def _percent(level: float) -> str:
 
 
 def _need(runs: xr.Dataset, name: str) -> xr.DataArray:
-    """A variable that only runs with a feedback rule have, or the total catch."""
+    """A variable that not all runs have, or the total catch."""
     if name not in runs:
         fix = "Put a rule, such as fl.ZeroCatch(), among the strategies"
         raise InputError(f"this statistic needs {name}, which the runs lack. {fix}")
@@ -201,7 +201,7 @@ def recovery_year(level: float | str) -> Statistic:
     return Statistic(
         f"year reaching {words}",
         f"First year in which spawning biomass reaches {words}"
-        + " of unfished" * (reference == "unfished"),
+        + (" of unfished" if reference == "unfished" else ""),
         "year",
         lambda runs: first_year(_relative(runs, reference) >= share),
         threshold=share,

@@ -40,14 +40,14 @@ def values_at(variation: Any, chances: np.ndarray) -> np.ndarray:
 def _quantile_function(value: Any) -> Any:
     """scipy's older distributions call it ppf, and its newer ones icdf."""
     function = getattr(value, "ppf", None) or getattr(value, "icdf", None)
-    if function and (isinstance(value, type) or getattr(value, "numargs", 0)):
+    if function and callable(value):  # a whole family, such as scipy.stats.lognorm
         raise InputError("give the distribution its arguments, as in lognorm(s=0.2, scale=0.38)")
     return function
 
 
 def _flattened(table: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads a dotted key that has no quotes as tables within tables. Undo that."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for word, value in table.items():
         key = f"{prefix}{word}"
         if isinstance(value, Mapping) and value and "distribution" not in value:

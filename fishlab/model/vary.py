@@ -45,7 +45,7 @@ def with_values(model: Description, arrays: Mapping[str, np.ndarray]) -> Descrip
     extremes = set()
     for key, array in arrays.items():
         extremes |= {int(array.argmin()), int(array.argmax())}
-        if isinstance(get(model, key), int):
+        if not isinstance(get(model, key), float):  # it may have to be a whole number
             extremes.add(int(np.argmax(array % 1)))
     for replicate in sorted(extremes):
         _check_replicate(model, arrays, replicate)

@@ -136,12 +136,14 @@ def kobe(
     title: str | None = None,
     wide: bool = False,
 ) -> Any:
-    """The median path of each stock through biomass and exploitation, both relative to MSY.
+    """The median path of each stock through biomass and fishing mortality, relative to MSY.
 
-    Across is B / B_msy and up is (C / B) / (MSY / B_msy), for spawning biomass B and total catch
-    C. The shared past is dotted. Each strategy ends in a dot, crossed by `interval` of the
-    replicates. Left of 1 the stock is overfished, and above 1 it is being fished too hard.
-    Exploitation beyond 5 is drawn at 5, and the axis then says so.
+    Across is B / Bmsy, for spawning biomass B, and up is F / Fmsy. The shared past is dotted. Each
+    strategy ends in a dot, crossed by `interval` of the replicates. Left of 1 the stock is
+    overfished, and above 1 it is being fished too hard. Values beyond 5 are drawn at 5, and the
+    axis then says so.
+
+    Stored results that have no `f` get exploitation instead: (C / B) / (MSY / Bmsy), for catch C.
     """
     samples.require_interval(interval)
     if not isinstance(runs, xr.Dataset):
@@ -152,10 +154,15 @@ def kobe(
             'runs.assign(fl.reference_points(model)[["msy", "b_msy"]]).'
         )
     biomass = samples.from_year(samples.pick(runs, "spawning_biomass"), since)
-    catch = samples.from_year(samples.pick(runs, "catch"), since)
-    catch = catch.sum([d for d in catch.dims if d not in biomass.dims], skipna=False)
     size = (biomass / runs.b_msy).drop_attrs()
-    rate = (catch / runs.msy / size.clip(min=1e-12)).drop_attrs()
+    if "f" in runs and "f_msy" in runs:
+        f = samples.from_year(samples.pick(runs, "f"), since)
+        rate, ylabel = (f / runs.f_msy).drop_attrs(), "F / Fmsy"
+    else:
+        catch = samples.from_year(samples.pick(runs, "catch"), since)
+        catch = catch.sum([d for d in catch.dims if d not in biomass.dims], skipna=False)
+        rate = (catch / runs.msy / size.clip(min=1e-12)).drop_attrs()
+        ylabel = "Exploitation / level at MSY"
     years = biomass.year.values
     past = int((years < runs.attrs.get("managed_from", years[0])).sum())
 
@@ -198,7 +205,7 @@ def kobe(
             wide,
             names,
             xlabel="Spawning biomass / level at MSY",
-            ylabel="Exploitation / level at MSY" + (f"\n(cut at {_KOBE_TOP:g})" if capped else ""),
+            ylabel=ylabel + (f"\n(cut at {_KOBE_TOP:g})" if capped else ""),
             xlim=(0, w),
             ylim=(-0.02 * h, h),
         )

@@ -18,7 +18,9 @@ def index_trends(indices: xr.DataArray, years: int = 6, *, title: str = "") -> A
     Each index is divided by its own mean. The scale is logarithmic, so a steady rate is straight.
     """
     require_years(indices)
-    for dim in set(indices.dims) - {"index", "year"}:
+    others = [dim for dim in indices.dims if dim not in ("index", "year")]
+    if others:
+        dim = others[0]
         raise InputError(f"this plot shows one {dim}: choose it with .sel({dim}=...).")
     if "index" not in indices.dims:
         indices = indices.expand_dims("index" if "index" in indices.coords else {"index": [""]})

@@ -22,7 +22,7 @@ def last_tac(data: xr.Dataset) -> np.ndarray:
 
 
 def _names(labels: xr.Variable) -> list[str]:
-    return labels.to_index().tolist() if labels.ndim else [labels.item()]
+    return labels.to_index().tolist() if labels.ndim else [labels.to_numpy().item()]
 
 
 def stock_names(data: xr.Dataset) -> list[str]:

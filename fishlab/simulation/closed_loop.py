@@ -105,9 +105,8 @@ def results(
         effort = np.einsum("ysfi,ysfi->yi", conditions.effort_weights, outcome.effort)
         found |= {name: effort * size for name, size in conditions.fleet_size.items()}
     if wanted.has_indices:
-        monitored, errors = from_year(
-            [conditions.monitoring, conditions.observation_errors], 0, len(years)
-        )
+        monitored = from_year(conditions.monitoring, 0, len(years))
+        errors = in_years(conditions.observation_errors, years)
         expected = expected_indices(monitored, conditions.biology, outcome)
         found["expected_indices"] = expected
         found["indices"] = with_errors(expected, monitored.sd, monitored.real, errors)

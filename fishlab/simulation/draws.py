@@ -94,6 +94,10 @@ def mix_errors(model: Description, streams: Streams) -> np.ndarray:
     return scipy.special.ndtri(tail + (1 - 2 * tail) * chance)
 
 
-def observation_errors(model: Description, streams: Streams, years: range) -> np.ndarray:
+def observation_errors(
+    model: Description, streams: Streams, years: range, indices: int
+) -> np.ndarray:
     """Standard normal draws over (year, stock, index, replicate)."""
-    return streams.normal((OBSERVATION, 0), years, len(model.stocks), len(model.coords["index"]))
+    if not indices:
+        return np.zeros((1, 1, 1, 1))
+    return streams.normal((OBSERVATION, 0), years, len(model.stocks), indices)

@@ -70,7 +70,7 @@ def expected_indices(monitored: Monitoring, biology: Biology, outcome: Outcome) 
 def with_errors(
     expected: np.ndarray, sd: np.ndarray, real: np.ndarray, errors: np.ndarray
 ) -> np.ndarray:
-    """The indices as they are reported: a real value where there is one, or else a simulated one."""
+    """The indices as reported: a real value where there is one, or else a simulated one."""
     # A stock that has gone still gives a tiny positive index, so that a rule can take its log.
     simulated = np.maximum(expected * np.exp(sd * errors), 1e-100)
     return np.where(np.isnan(real), simulated, real)

@@ -3,29 +3,43 @@
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
 
+from fishlab.engine.operating_model import Stage
+from fishlab.engine.state import Population
 from fishlab.errors import InputError
 from fishlab.model.arrays.axes import for_replicates, width
 from fishlab.model.labels import labelled
 from fishlab.model.model import Model
 from fishlab.model.regulation import Regulation
 from fishlab.parallel import cores, each
-from fishlab.simulation.briefing import Briefing, index_coords
-from fishlab.simulation.closed_loop import Rule, Run
-from fishlab.simulation.model_sets import Member, members, shared_out
+from fishlab.simulation.briefing import Briefing, Measured, index_coords
+from fishlab.simulation.closed_loop import Conditions, Rule, Run
+from fishlab.simulation.implementation import plans
+from fishlab.simulation.model_sets import members, shared_out
+from fishlab.simulation.past import run_past
+from fishlab.simulation.pool import Pool, varied_size
 from fishlab.simulation.record import DIMS, Record, Wanted, require_memory
 from fishlab.simulation.strategies import named, results_wanted
-from fishlab.simulation.trial import Trial, prepare, set_up
 from fishlab.spec import Count, Whole, check
 
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 PART = 500
 """The replicates in each job that an executor is given."""
+
+
+class Trial(NamedTuple):
+    """Every replicate at the start of management, and what each strategy is to do with it."""
+
+    population: Population
+    conditions: Conditions
+    measured: list[Measured]
+    stages: dict[str, list[Stage]]
+    rules: dict[str, Rule]
 
 
 def simulate(
@@ -53,7 +67,7 @@ def simulate(
         so far, once a year, and returns the TAC of every replicate.
     replicates, seed
         Strategies share their history and their draws, so a difference between two of them is
-        not luck. Replicate i is the same however many replicates or threads are used.
+        not chance. Replicate i is the same however many replicates or threads are used.
     vary
         A dict of dotted key -> values, for any of the model's numbers that are uncertain. An array
         has one value for each replicate, and a `scipy.stats` distribution is drawn from with the
@@ -90,30 +104,21 @@ def simulate(
     first, total = models[0], sum(count for _, count in counts.values())
     chosen = named(first, strategies)
     wanted = Wanted(first, results_wanted(models, chosen, numbers), _first_kept(first, since))
-    require_memory(wanted.memory(len(chosen), total))
-
+    needed = wanted.memory(len(chosen), total)
+    require_memory(needed)
     pooled = members(counts, seed, vary)
-    operating, points, places = prepare(pooled, wanted, len(chosen))
-    trial, past = set_up(operating, places, pooled, chosen, wanted)
+    require_memory([*needed, *(varied_size(member, wanted) for member in pooled if member.varied)])
+
+    pool = Pool(pooled, wanted)
+    today, past = run_past(pool, wanted)
+    rules = {name: strategy for name, strategy in chosen.items() if callable(strategy)}
+    trial = Trial(today.population, today.conditions, today.measured, plans(pool, chosen), rules)
     if executor is None:
         future = _run_strategies(trial, wanted, threads)
     else:
         future = _run_in_parts(trial, wanted, executor)
 
-    variables: dict[str, tuple[str, Any]] = {
-        name: (f"strategy year {DIMS[name]} replicate", [piece[name] for piece in (*past, future)])
-        for name in wanted.names
-    }
-    for name, values in for_replicates(points, places).items():
-        variables[name] = ("stock replicate", values + np.zeros(total))
-    keys = list(dict.fromkeys(key for member in pooled for key in member.varied))
-    if keys:
-        variables["varied"] = ("parameter replicate", _varied_values(pooled, keys))
-    years = np.arange(wanted.since, first.years.last + 1)
-    labels = {"strategy": list(chosen), "year": years, "replicate": range(total), "parameter": keys}
-    runs = labelled(first, variables, **labels)
-    if wanted.has_indices:
-        runs.coords.update(index_coords(first, years))
+    runs = _labelled(wanted, list(chosen), [*past, future], pool)
     if not isinstance(model, Model):
         runs.coords["model"] = ("replicate", [m.name for m in pooled for _ in range(m.replicates)])
     return runs.assign_attrs(seed=seed, managed_from=first.years.managed_from)
@@ -127,13 +132,29 @@ def _first_kept(model: Model, since: int | None) -> int:
     return since
 
 
-def _varied_values(pooled: list[Member], keys: list[str]) -> np.ndarray:
-    """Values over (key, replicate), and NaN for a model in which that number does not vary."""
-    by_member = [
-        [member.varied.get(key, np.full(member.replicates, np.nan)) for key in keys]
-        for member in pooled
-    ]
-    return np.concatenate(by_member, axis=1)
+def _labelled(
+    wanted: Wanted, strategies: list[str], pieces: list[dict[str, np.ndarray]], pool: Pool
+) -> xr.Dataset:
+    """The results of each run of years as one Dataset, with what each replicate was given."""
+    variables: dict[str, tuple[str, Any]] = {
+        name: (f"strategy year {DIMS[name]} replicate", [piece[name] for piece in pieces])
+        for name in wanted.names
+    }
+    for name, values in pool.for_all(pool.points).items():
+        variables[name] = ("stock replicate", values + np.zeros(pool.replicates))
+    keys = list(dict.fromkeys(key for member in pool.members for key in member.varied))
+    if keys:  # NaN marks a model of a set in which that number does not vary
+        by_member = [
+            [member.varied.get(key, np.full(member.replicates, np.nan)) for key in keys]
+            for member in pool.members
+        ]
+        variables["varied"] = ("parameter replicate", np.concatenate(by_member, axis=1))
+    years, replicates = np.arange(wanted.since, wanted.model.years.last + 1), range(pool.replicates)
+    labels = {"strategy": strategies, "year": years, "replicate": replicates, "parameter": keys}
+    runs = labelled(wanted.model, variables, **labels)
+    if wanted.has_indices:
+        runs.coords.update(index_coords(wanted.model, years))
+    return runs
 
 
 def _run_strategies(trial: Trial, wanted: Wanted, threads: int = 1) -> dict[str, np.ndarray]:

@@ -1,9 +1,9 @@
 """What a column's heading says: which quantity it holds, and in what unit."""
 
 import re
-from functools import lru_cache
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 Vocabulary = Mapping[str, str]

@@ -60,7 +60,7 @@ def biology(model: Description) -> Biology:
         half_survival=np.exp(-mortality / periods / 2),
         yearly_survival=np.exp(-mortality),
         movement=moves,
-        routes=moves.any(axis=(-2, -1))[..., None].astype(float),
+        routes=np.sign(moves.max(axis=(-2, -1)))[..., None],
         spawning=np.eye(periods + 1)[None, period, :, None],
         spawning_grounds=grounds[None, :, None],
         fished_before=row(model.spawning.fished_before)[None],

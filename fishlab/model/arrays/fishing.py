@@ -109,7 +109,7 @@ def check_rates(model: Description, biology: Biology, fishing: Fishing, effort: 
         return
     highest = heaviest(fishing, effort).max(axis=(0, 1, 4))
     if highest.max() > 1:
-        period, region = np.argwhere(highest > 1)[0]
+        period, region = np.argwhere(np.isclose(highest, highest.max()))[0]
         raise InputError(
             f"the harvest rate would be {highest[period, region]:.3g} in {model.periods[period]}, "
             f"{model.regions[region]}, but it is a share of the fish and cannot pass 1. Lower "

@@ -75,7 +75,8 @@ def gear_selection(
         if curve.gear and not new.any():
             raise InputError("a curve has a `gear`, which is only for a survey with new_gear years")
     curves = [curve for curve in gear if curve.stock in (None, stock)]
-    weights, covered = [], {}
+    weights = []
+    covered: dict[str, np.ndarray] = {}
     for curve in curves:
         applies = used & between(years, curve.from_year, curve.to_year)
         if curve.gear:

@@ -91,7 +91,8 @@ def join_sexes(arrays: list[np.ndarray], axis: int) -> np.ndarray:
 
 def by_sex(model: Description, values: np.ndarray, axis: int) -> np.ndarray:
     """Split the axis of age into (sex, age)."""
-    return values.reshape(*values.shape[:axis], len(model.sexes), -1, *values.shape[axis + 1 :])
+    sexes, shape = len(model.sexes), values.shape
+    return values.reshape(*shape[:axis], sexes, shape[axis] // sexes, *shape[axis + 1 :])
 
 
 def longest(model: Description, stock: Stock) -> Any:
