@@ -1,33 +1,54 @@
-"""Fitting the 2006 hake model, and simulating its reference set.
+"""Fitting the 2006 hake model and simulating its reference set, beside the first release.
 
-Run with: python benchmarks/fitting.py
+Run with: python benchmarks/fitting.py (in a git clone)
 """
 
-import numpy as np
-from timing import median_seconds, report
+import warnings
+from functools import partial
+
+from release import COMMIT, first_release
+from timing import in_turn, report
 
 import fishlab as fl
-from fishlab.assessment.free_parameters import expand
-from fishlab.assessment.optimiser import STEP, Problem
+
+SET_UP = 'hake, models, seed = fl.load("hake-2006"), fl.reference_set("hake-2006"), 0'
+COLD_FIT = "answer = fl.fit(hake, progress=False).nll"
+REFIT = 'answer = fl.fit(hake, ["unfished_biomass", "steepness"], progress=False).nll'
+ONE_MODEL = "fl.simulate(hake, fl.OMP2007(), 2400, seed := seed + 1)"
+WHOLE_SET = "fl.simulate(models, fl.OMP2007(), 100, seed := seed + 1)"
 
 
 def main() -> None:
-    hake, models = fl.load("hake-2006"), fl.reference_set("hake-2006")
-    cold = median_seconds(lambda: fl.fit(hake, progress=False), repeats=1)
-    report("cold fit of 116 parameters", cold, "s", below=30)
-    some = ["unfished_biomass", "steepness"]
-    refit = median_seconds(lambda: fl.fit(hake, some, progress=False), repeats=5)
-    report("refit of K and steepness, from the cold start", refit, "s", below=1)
+    warnings.simplefilter("ignore", fl.InputWarning)
+    names = {"fl": fl}
 
-    problem = Problem(hake, expand(hake, hake.fit.free, cold=False), {})
-    x, nudges = problem.start, STEP * np.eye(len(problem.start))
-    plain = median_seconds(lambda: [problem.at(x - nudge).nll for nudge in nudges], repeats=3)
-    report("one gradient, by a whole evaluation for each parameter", plain, "s")
-    ours = median_seconds(lambda: problem.gradient(x), repeats=5)
-    report("one gradient and Hessian, as fl.fit takes them", ours, "s")
+    def ours(line: str) -> None:
+        exec(line, names)
 
-    pooled = median_seconds(lambda: fl.simulate(models, fl.OMP2007(), 100), repeats=5)
-    report("OMP-2007, 24 models x 100 replicates x 21 years", pooled, "s", below=1.5)
+    with first_release() as theirs:
+
+        def both(*lines: str, **options: int) -> list[float]:
+            work = [partial(run, line) for run in (ours, theirs) for line in lines]
+            return in_turn(*work, **options)
+
+        ours(SET_UP)
+        theirs(SET_UP)
+        now, then = both(COLD_FIT, repeats=1, rounds=3)
+        report("cold fit of 116 parameters", now, "s")
+        report(f"  at {COMMIT}", then, "s")
+        report("  speed-up", then / now, "x", above=5)
+        report("  difference in -lnL", abs(names["answer"] - float(theirs("pass"))), "", below=0.01)
+
+        now, then = both(REFIT)
+        report("refit of K and steepness, from the cold start", now, "s", below=0.3)
+        report(f"  at {COMMIT}", then, "s")
+
+        one, pooled, one_then, pooled_then = both(ONE_MODEL, WHOLE_SET)
+        report("OMP-2007, one model x 2400 replicates", one, "s")
+        report(f"  at {COMMIT}", one_then, "s")
+        report("OMP-2007, 24 models x 100 replicates", pooled, "s")
+        report(f"  at {COMMIT}", pooled_then, "s")
+        report("  the set over the one model", pooled / one, "x", below=1.5)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ with 1 if a goal is missed.
 import argparse
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 from statistics import median
@@ -21,13 +22,8 @@ import repaint
 from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
-SECONDS, MEGABYTES = 60, 450
+SECONDS, MEGABYTES = 25, 450
 QUIET = ["--IPKernelApp.log_level=CRITICAL"]
-WARM_UP = """
-import fishlab as fl
-fl.simulate(fl.load("geelbek"), replicates=2)
-fl.simulate(fl.load("hake-2006"), fl.ProductionRule(), replicates=2)
-"""
 
 
 def run(notebook, cache):
@@ -35,7 +31,7 @@ def run(notebook, cache):
     notebook.cells.append(nbformat.v4.new_code_cell("print(open('/proc/self/status').read())"))
     environment = os.environ | {"FISHLAB_BATCH": "0", "NUMBA_CACHE_DIR": cache}
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])
-    client = NotebookClient(notebook, timeout=5 * SECONDS, extra_arguments=QUIET)
+    client = NotebookClient(notebook, timeout=10 * SECONDS, extra_arguments=QUIET)
     client.widget_registry = {}  # It would answer for output widgets, and a run can hang on that.
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})  # The kernel inherits this.
@@ -80,7 +76,8 @@ def main():
     print(f"| {' | '.join(heads)} |\n{'|---' * len(heads)}|", flush=True)
     missed = False
     with TemporaryDirectory() as warm:
-        run(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(WARM_UP)]), warm)
+        compiling = [sys.executable, "-m", "fishlab", "compile"]
+        subprocess.run(compiling, env=os.environ | {"NUMBA_CACHE_DIR": warm}, check=True)
         for path in paths:
             print(line := row(path, warm, given), flush=True)
             missed |= "MISSED" in line

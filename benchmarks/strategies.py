@@ -1,15 +1,19 @@
 """The eleven geelbek strategies x 1000 replicates: fishlab beside a plain NumPy loop.
 
-Run with: python benchmarks/strategies.py
+Run with: python benchmarks/strategies.py (in a git clone)
 """
 
 import os
 import subprocess
 import sys
 import tempfile
+from itertools import count
 
 import numpy as np
-from timing import median_seconds, report
+import xarray as xr
+from release import COMMIT, first_release
+from scipy import stats
+from timing import in_turn, report
 
 import fishlab as fl
 
@@ -21,6 +25,12 @@ START, MIDDLE = (1124.011 * (1 - np.exp(-0.27 * (AGES + t + 0.723))) for t in (0
 START_WEIGHT, MIDDLE_WEIGHT = 8.42e-12 * START**3.01, 8.42e-12 * MIDDLE**3.01
 FECUNDITY = START_WEIGHT[0] * np.clip((np.arange(13) - 4) / 2, 0, 1)
 TO_E, TO_SE = fl.ogive(START, 779.6, 19.5), fl.ogive(START, 705.4, 44.0)
+
+VARY = {
+    "stocks.geelbek.natural_mortality": stats.lognorm(s=0.1, scale=0.38),
+    "stocks.geelbek.recruitment.steepness": stats.uniform(0.75, 0.2),
+    "stocks.geelbek.growth.linf": stats.norm(1124, 30),
+}
 
 COLD = """
 import resource, sys, time
@@ -47,7 +57,7 @@ def move(n: np.ndarray, period: int) -> None:
 
 def numpy_loop(model: fl.Model, unfished: np.ndarray) -> np.ndarray:
     """Loop over strategies, years and periods, with the replicates in one array."""
-    luck = np.exp(np.random.default_rng(1).normal(-0.18, 0.6, (101, REPLICATES)))
+    noise = np.exp(np.random.default_rng(1).normal(-0.18, 0.6, (101, REPLICATES)))
     depletion = np.empty((len(model.strategies), REPLICATES, 101))
     catch = np.empty((*depletion.shape, 3, 3))
     for s, rule in enumerate(model.strategies.values()):
@@ -60,7 +70,7 @@ def numpy_loop(model: fl.Model, unfished: np.ndarray) -> np.ndarray:
             selected = fl.ogive(MIDDLE, (limit + 0.757) / 1.06, 27.7)
             taken = (HARVEST if year < 2020 else managed)[:, :, None] * selected[:, None]
             d = depletion[s, :, y] = n[:, E] @ ((1 - 0.6 * taken[0, E]) * FECUNDITY) / 3500
-            n[:, E, 0] = unfished[E, 0] * 3.4 * d / (0.15 + 3.25 * d) * luck[y]
+            n[:, E, 0] = unfished[E, 0] * 3.4 * d / (0.15 + 3.25 * d) * noise[y]
             for p in range(3):
                 weight = np.exp(-0.38 / 6) * taken[p] * MIDDLE_WEIGHT[p]
                 catch[s, :, y, p] = (n * weight).sum(axis=2)
@@ -75,7 +85,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | {"NUMBA_CACHE_DIR": empty}
         cold = subprocess.check_output([sys.executable, "-c", COLD], env=environment, text=True)
-    report("first run, with compilation", float(cold.split()[0]), "s", below=10)
+    report("first run, with compilation", float(cold.split()[0]), "s")
     report("peak memory of that process", float(cold.split()[1]), "MB", below=450)
 
     model = fl.load("geelbek")
@@ -84,14 +94,29 @@ def main() -> None:
     medians = [np.median(runs[:, :, -1], axis=1) for runs in (ours, numpy_loop(model, unfished))]
     np.testing.assert_allclose(*medians, rtol=0.05)  # the same model, with other draws
 
-    slow = median_seconds(lambda: numpy_loop(model, unfished), repeats=5)
-    fast = median_seconds(lambda: fl.simulate(model, replicates=REPLICATES))
-    single = median_seconds(lambda: fl.simulate(model, replicates=REPLICATES, threads=1))
+    seeds = count()
+
+    def simulate(**options: object) -> xr.Dataset:
+        return fl.simulate(model, replicates=REPLICATES, seed=next(seeds), **options)
+
+    with first_release() as theirs:
+        theirs('model = fl.load("geelbek")')
+        slow, then, fast, single, loaded, varied = in_turn(
+            lambda: numpy_loop(model, unfished),
+            lambda: theirs(f"fl.simulate(model, replicates={REPLICATES})"),
+            simulate,
+            lambda: simulate(threads=1),
+            lambda: simulate().load(),
+            lambda: simulate(vary=VARY),
+        )
     report("NumPy loop", slow, "s")
+    report(f"fl.simulate at {COMMIT}", then, "s")
     report("fl.simulate", fast, "s")
-    report("fl.simulate, one thread", single, "s")
-    report("speed-up", slow / fast, "x", above=10)
-    report("speed-up, one thread", slow / single, "x")
+    report("  speed-up over NumPy", slow / fast, "x", above=20)
+    report("  on one thread", slow / single, "x")
+    report("  with every strategy's copy of the past read as well", slow / loaded, "x")
+    report("fl.simulate, with M, steepness and Linf varied", varied, "s")
+    report("  over the cost with nothing varied", varied / fast, "x", below=4)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,12 @@ def median_seconds(work: Callable[[], object], repeats: int = 15) -> float:
     return median(times[1:])
 
 
+def in_turn(*works: Callable[[], object], repeats: int = 3, rounds: int = 5) -> list[float]:
+    """That time for each piece of work. They take turns, since a machine's speed drifts."""
+    times = [[median_seconds(work, repeats) for work in works] for _ in range(rounds)]
+    return [median(own) for own in zip(*times, strict=True)]
+
+
 def report(
     what: str, value: float, unit: str, below: float | None = None, above: float | None = None
 ) -> None:

@@ -1,33 +1,47 @@
-"""Arrays that are put together only when they are read, as xarray does with those in a file."""
+"""Results that are put together only when they are read, as xarray does with those in a file.
 
-from typing import Any
+Strategies share one past, and so do the replicates of a model until something is drawn at random.
+Most uses of a simulation read only its future. So the past is copied out for each strategy and
+replicate only if, and as far as, it is asked for.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+REPLICATE, YEAR = 1, 2
+"""Where these axes lie in a result, after that of the strategy."""
 SMALL = 100_000
 """An array of fewer numbers than this is put together at once."""
 
 
-def joined(pieces: list[np.ndarray], axis: int) -> Any:
-    """Data for xarray: the pieces end to end along an axis. Other axes stretch to the last piece's.
+class Pieces(NamedTuple):
+    """Runs of years that follow one another. The last has every strategy and replicate.
 
-    Strategies share one past, and most uses of a simulation read only its future. So the past is
-    copied for each strategy only if, and as far as, it is asked for.
+    An earlier one may have an axis of length 1 that serves for all. Or it may have fewer
+    replicates, and then `places` says which of them each replicate is.
     """
-    whole = _Joined(pieces, axis)
-    if whole.size < SMALL:
-        return whole.read((slice(None),) * whole.ndim)
-    unread: Any = indexing.LazilyIndexedArray(whole)
-    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(unread))
+
+    arrays: list[np.ndarray]
+    places: np.ndarray
+
+    def joined(self) -> Any:
+        """The whole array, as data for xarray."""
+        whole = _Joined(self)
+        if whole.size < SMALL:
+            return whole.read((slice(None),) * whole.ndim)
+        unread: Any = indexing.LazilyIndexedArray(whole)
+        return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(unread))
 
 
 class _Joined(BackendArray):
-    def __init__(self, pieces: list[np.ndarray], axis: int) -> None:
-        self.pieces, self.axis, last = pieces, axis, pieces[-1]
-        length = sum(piece.shape[axis] for piece in pieces)
-        self.shape, self.dtype = (*last.shape[:axis], length, *last.shape[axis + 1 :]), last.dtype
+    def __init__(self, pieces: Pieces) -> None:
+        self.arrays, self.places = pieces
+        shape = list(self.arrays[-1].shape)
+        shape[YEAR] = sum(array.shape[YEAR] for array in self.arrays)
+        self.shape, self.dtype = tuple(shape), self.arrays[-1].dtype
 
     def __getitem__(self, key: Any) -> Any:
         basic = indexing.IndexingSupport.BASIC
@@ -36,16 +50,21 @@ class _Joined(BackendArray):
     def read(self, key: tuple[Any, ...]) -> np.ndarray:
         """The values at a whole number or a rising slice on each axis."""
         slices = [k if isinstance(k, slice) else slice(k, k + 1 or None) for k in key]
-        wanted, parts, start = np.arange(self.shape[self.axis])[slices[self.axis]], [], 0
-        step = slices[self.axis].step
-        for piece in self.pieces:
-            shape = list(self.shape)
-            shape[self.axis] = length = piece.shape[self.axis]
-            own = wanted[(wanted >= start) & (wanted < start + length)] - start
-            slices[self.axis] = slice(own[0], own[-1] + 1, step) if own.size else slice(0)
-            parts.append(np.broadcast_to(piece, shape)[tuple(slices)])
-            start += length
-        shape = list(parts[-1].shape)
-        shape[self.axis] = len(wanted)
-        values = np.concatenate(parts, self.axis, out=np.empty_like(self.pieces[-1], shape=shape))
+        chosen = [range(size)[part] for size, part in zip(self.shape, slices, strict=True)]
+        values = np.empty_like(self.arrays[-1], shape=[len(each) for each in chosen])
+        years, start = np.array(chosen[YEAR], int), 0
+        for array in self.arrays:
+            stop = start + array.shape[YEAR]
+            first, end = np.searchsorted(years, [start, stop])
+            if first < end:
+                own: list[Any] = [
+                    s if n > 1 else slice(None) for s, n in zip(slices, array.shape, strict=True)
+                ]
+                own[YEAR] = slice(
+                    years[first] - start, years[end - 1] + 1 - start, slices[YEAR].step
+                )
+                if array.shape[REPLICATE] not in (1, len(self.places)):
+                    own[REPLICATE] = self.places[slices[REPLICATE]]
+                values[:, :, first:end] = array[tuple(own)]
+            start = stop
         return values[(*(slice(None) if isinstance(k, slice) else 0 for k in key), ...)]

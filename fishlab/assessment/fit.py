@@ -11,7 +11,7 @@ import pandas as pd
 
 from fishlab.assessment.free_parameters import expand, resolve, with_spans
 from fishlab.assessment.objective import Likelihood, likelihood
-from fishlab.assessment.optimiser import CONVERGED, Minimum, Problem, minimise
+from fishlab.assessment.optimiser import CONVERGED, Minimum, Point, Problem, minimise
 from fishlab.errors import InputError, InputWarning, require_known
 from fishlab.model.keys import get
 from fishlab.model.model import Model
@@ -191,17 +191,18 @@ def _fit_quietly(model: Model, **options: Any) -> Fit:
         return fit(model, progress=False, **options)
 
 
-def _viable(problem: Problem) -> np.ndarray:
+def _viable(problem: Problem) -> Point:
     """The start, with any stock that is too small for its catches made larger."""
-    x, stocks = problem.start.copy(), list(problem.model.stocks)
+    x, stocks = problem.start, np.array(list(problem.model.stocks))
     for _ in range(20):
-        short = problem.at(x).short_stocks
-        keys = [f"stocks.{name}.unfished_biomass" for name in np.array(stocks)[short]]
+        (point,) = problem.trials(x[None])
+        keys = [f"stocks.{name}.unfished_biomass" for name in stocks[point.short_stocks]]
         small = np.array([p.key in keys for p in problem.free]) & (x < problem.high)
         if not small.any():
             break
-        x[small] = np.minimum(np.where(problem.log, x + np.log(1.5), 1.5 * x), problem.high)[small]
-    return x
+        larger = np.minimum(np.where(problem.log, x + np.log(1.5), 1.5 * x), problem.high)
+        x = np.where(small, larger, x)
+    return point
 
 
 def _observed(problem: Problem, found: Minimum) -> np.ndarray:

@@ -106,6 +106,7 @@ def _keys(part: Any, path: str = "") -> Iterator[str]:
 def resolve(model: Model, wanted: Iterable[str]) -> dict[str, Free]:
     """Parameters by their name in the file, by their key, or by the end of their key."""
     declared, found = model.fit.free, {}
+    all_keys = cache(lambda: list(_keys(model)))
     by_key = {free.key: name for name, free in declared.items()}
     for name in wanted:
         if not isinstance(name, str):
@@ -117,7 +118,7 @@ def resolve(model: Model, wanted: Iterable[str]) -> dict[str, Free]:
             whole = declared[table]
             found[name] = Free(key=f"{whole.key}.{entry}", bounds=whole.bounds, log=whole.log)
         else:
-            every = list(_keys(model))
+            every = all_keys()
             keys = [key for key in every if f".{key}".endswith(f".{name}")]
             if not keys and name.split(".")[0] not in Model.model_fields:
                 words = (key.rpartition(".")[2] for key in every if key.startswith("stocks."))

@@ -6,6 +6,7 @@ a quasi-Newton method takes over a thousand.
 """
 
 from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ STEEP = 100
 """A parameter that moves some residual this many times as fast gets a central difference."""
 AT_ONCE = 150
 """The most trial points that are run side by side, as the replicates of one model."""
+FEW = 6
+"""With no more parameters than this, a trial brings the points that give its slopes along."""
 DAMPINGS = np.array([0.1, 1, 10])
 """Each step is tried with these multiples of the damping, side by side."""
 AIMS = 3
@@ -40,6 +43,7 @@ class Point(NamedTuple):
     scale: np.ndarray
     residual: np.ndarray
     short_stocks: np.ndarray  # whether each stock fails to supply its recorded catches
+    nudged: np.ndarray | None = None  # the values at its nudges, if they came with it
 
 
 class Problem:
@@ -106,26 +110,42 @@ class Problem:
         steps = STEP * np.maximum(np.abs(x), 1)
         return np.where(x + steps > self.high, -steps, steps)
 
-    def slopes(self, point: Point) -> np.ndarray:
-        """The slope of every row's value, over (row, parameter), by differences.
+    def nudges(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The points that give the slopes at x, and which parameters have a second, behind x.
 
-        They are forward differences, except on a knife edge, where the error of one is enough to
-        stall the search. A parameter that has once been that steep gets a central difference.
+        Differences are forward, except on a knife edge, where the error of one is enough to stall
+        the search. A parameter that has once been that steep gets a central difference.
         """
-        x = point.x
         steps = self.steps(x)
-        has_room = (self.low <= x - steps) & (x - steps <= self.high)
-        while True:
-            central = self.steep & has_room
-            xs = x + np.concatenate([np.diag(steps), -np.diag(steps)[central]])
+        central = self.steep & (self.low <= x - steps) & (x - steps <= self.high)
+        return x + np.concatenate([np.diag(steps), -np.diag(steps)[central]]), central
+
+    def slopes(self, point: Point) -> np.ndarray:
+        """The slope of every row's value, over (row, parameter)."""
+        (xs, central), steps = self.nudges(point.x), self.steps(point.x)
+        if point.nudged is not None and len(point.nudged) == len(xs):
+            values = point.nudged
+        else:
             parts = np.array_split(xs, -(-len(xs) // AT_ONCE))
             values = np.array([nudged.value for part in parts for nudged in self.points(part)])
-            changes = values[: len(x)] - point.value
-            self.steep |= np.abs(changes).max(axis=1) > STEEP * np.abs(steps)
-            if (self.steep & has_room == central).all():
-                break
-        changes[central] = (values[: len(x)][central] - values[len(x) :]) / 2
+        ahead, behind = values[: len(steps)], values[len(steps) :]
+        changes = ahead - point.value
+        self.steep |= np.abs(changes).max(axis=1) > STEEP * np.abs(steps)
+        if len(self.nudges(point.x)[0]) > len(xs):
+            return self.slopes(point)
+        changes[central] = (ahead[central] - behind) / 2
         return np.nan_to_num(changes.T / steps, posinf=0, neginf=0)
+
+    def trials(self, xs: np.ndarray) -> list[Point]:
+        """As `points`. With few parameters, each one's nudges run beside it at little cost."""
+        if len(self.free) > FEW:
+            return self.points(xs)
+        groups = [np.vstack([x, self.nudges(x)[0]]) for x in xs]
+        points, found = iter(self.points(np.concatenate(groups))), []
+        for group in groups:
+            point, *nudged = islice(points, len(group))
+            found.append(point._replace(nudged=np.array([each.value for each in nudged])))
+        return found
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         """The slope of -lnL."""
@@ -143,11 +163,9 @@ class Minimum(NamedTuple):
     iterations: int
 
 
-def minimise(
-    problem: Problem, x: np.ndarray, most: int, report: Callable[[float], None]
-) -> Minimum:
-    """Take up to `most` steps from x, and report -lnL after each."""
-    point, damping, size = problem.at(x), 1e-3, np.full(len(x), 1e-8)
+def minimise(problem: Problem, point: Point, most: int, report: Callable[[float], None]) -> Minimum:
+    """Take up to `most` steps from a point, and report -lnL after each."""
+    x, damping, size = point.x, 1e-3, np.full(len(point.x), 1e-8)
     held, near = np.zeros(len(x), bool), 1e-3 * (problem.high - problem.low)
     if not np.isfinite(point.nll):
         raise InputError("-lnL has no value at the start. Is a sampled age or year never caught?")
@@ -208,7 +226,8 @@ def _best_step(
                 if trial.nll < best.nll:
                     best, chosen = trial, n
         hopeful = [n for n in improved if promised[n] > 1.3 * (point.nll - best.nll)]
-        if not hopeful or not aims_left:
+        has_new_slopes = best is not point and best.nudged is not None  # a better guide still
+        if not hopeful or not aims_left or has_new_slopes:
             break
         aimed = {}
         for n in hopeful:
@@ -226,7 +245,7 @@ def _gain(gradient: np.ndarray, hessian: np.ndarray, step: np.ndarray) -> float:
 def _tried(problem: Problem, xs: np.ndarray) -> list[Point | None]:
     """-lnL at each row of `xs`, or None where there is no such fishery."""
     try:
-        return [point if np.isfinite(point.nll) else None for point in problem.points(xs)]
+        return [point if np.isfinite(point.nll) else None for point in problem.trials(xs)]
     except InputError:
         return [None] if len(xs) == 1 else [_tried(problem, x[None])[0] for x in xs]
 

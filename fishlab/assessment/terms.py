@@ -195,10 +195,11 @@ KINDS: dict[str, Callable[[Reconstruction, str], Iterator[Term]]] = {
 def all_terms(case: Reconstruction) -> list[Term]:
     """Every term of -lnL."""
     terms: list[Term] = []
-    for table, terms_of in KINDS.items():
-        for name in getattr(case.model, table):
-            with within(f"{table}.{name}"), np.errstate(all="ignore"):
-                terms += terms_of(case, name)
+    with np.errstate(all="ignore"):
+        for table, terms_of in KINDS.items():
+            for name in getattr(case.model, table):
+                with within(f"{table}.{name}"):
+                    terms += terms_of(case, name)
     return [*terms, *catch_terms(case), *prior_terms(case.model)]
 
 

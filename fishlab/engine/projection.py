@@ -54,8 +54,9 @@ def project(
     given = each_array(packed, [biology, fishing, control, recruitment_deviations])
     project_years(years, *given, population, outcome, scratch)
     # The step leaves exp(-F), since NumPy takes logarithms faster. Rounding error is not fishing.
-    escaping = outcome.f[:years]
-    escaping[:] = np.where(escaping < 1 - 1e-11, -np.log(np.maximum(escaping, 1e-300)), 0.0)
+    f = outcome.f[:years]
+    np.negative(np.log(np.maximum(f, 1e-300, out=f), out=f), out=f)
+    f[f < 1e-11] = 0
     return scratch.survivors
 
 

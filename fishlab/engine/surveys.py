@@ -1,6 +1,6 @@
 """What an index of abundance sees of the stock, and how closely it has followed it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,11 +23,13 @@ def numbers_present(
     elapsed = coverage.timing[0] * periods - period
     numbers = _in_period(outcome.numbers, years, period)
     if elapsed.any():
-        lost = _in_period(outcome.pressure, years, period) * elapsed
-        baranov: Any = biology.baranov[0] == 1
-        escaping = np.exp(-lost) if baranov.all() else np.where(baranov, np.exp(-lost), 1 - lost)
-        surviving = np.exp(-in_years(biology.mortality, years) * elapsed)
-        numbers = numbers * escaping * surviving[:, :, None]
+        pressure, baranov = _in_period(outcome.pressure, years, period), biology.baranov[0]
+        m = in_years(biology.mortality, years)[:, :, None]
+        if baranov.all():
+            numbers = numbers * np.exp((m + pressure) * -elapsed)
+        else:
+            escaping = np.where(baranov, np.exp(-pressure * elapsed), 1 - pressure * elapsed)
+            numbers = numbers * np.exp(-m * elapsed) * escaping
     if numbers.shape[2] == 1:
         return numbers[:, :, 0]
     return np.einsum("ysrai,ri->ysai", numbers, coverage.regions[0])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishlab.lazy import joined
+from fishlab.lazy import Pieces
 from fishlab.model.arrays.sizes import by_sex
 from fishlab.model.description import Description
 
@@ -70,7 +70,7 @@ def labelled(
 ) -> xr.Dataset:
     """Build a Dataset from ``name: ("dim dim ...", values)``, without copying the values.
 
-    The values are an array, or a list of arrays that follow one another in `year`. A model with
+    The values are an array, or the `Pieces` of a simulation's result. A model with
     one stock, sex, fleet, period or region does not get that dimension. Nor does anything get the
     dimension ``_``, which marks a spare axis of length 1. The axis of age becomes `sex` and `age`.
     """
@@ -78,7 +78,7 @@ def labelled(
     absent = {"_"} | {dim for dim, labels in own.items() if len(labels) == 1} - {"index"}
     data = {}
     for name, (text, values) in variables.items():
-        dims, pieces = text.split(), values if isinstance(values, list) else [values]
+        dims, pieces = text.split(), values.arrays if isinstance(values, Pieces) else [values]
         if "age" in dims and "sex" not in {*dims, *absent}:
             pieces = [by_sex(model, piece, dims.index("age")) for piece in pieces]
             dims.insert(dims.index("age"), "sex")
@@ -86,7 +86,7 @@ def labelled(
         dims = [dim for dim in dims if dim not in absent]
         ordered = sorted(dims, key=ORDER.index)
         pieces = [p.squeeze(spare).transpose([dims.index(dim) for dim in ordered]) for p in pieces]
-        whole = joined(pieces, ordered.index("year")) if len(pieces) > 1 else pieces[0]
+        whole = Pieces(pieces, values.places).joined() if isinstance(values, Pieces) else pieces[0]
         data[name] = (ordered, whole, describe(model, name))
     used = {dim for dims, _, _ in data.values() for dim in dims}
     labels = own | coords

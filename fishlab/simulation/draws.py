@@ -1,6 +1,7 @@
 """Random numbers that every strategy shares."""
 
-from collections.abc import Iterable
+from functools import lru_cache
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -30,15 +31,25 @@ class Streams(NamedTuple):
             np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=key))
         )
 
-    def normal(self, stream: tuple[int, int], years: Iterable[int], *shape: int) -> np.ndarray:
+    def normal(self, stream: tuple[int, int], years: range, *shape: int) -> np.ndarray:
         """Standard normal draws over (year, *shape, replicate)."""
-        size = (self.replicates, *shape)
-        draws = [self.generator(*stream, year).standard_normal(size) for year in years]
-        return np.ascontiguousarray(np.moveaxis(np.reshape(draws, (len(draws), *size)), 1, -1))
+        is_small = len(years) * prod(shape) * self.replicates <= 20_000
+        return (_kept_normal if is_small else _normal)(self, stream, years, shape)
 
     def chances(self, key: str) -> np.ndarray:
         """Even draws between 0 and 1, over (replicate), for the number with this key."""
         return self.generator(VARIATION, *key.encode()).random(self.replicates)
+
+
+def _normal(streams: Streams, stream: tuple[int, int], years: range, shape: tuple) -> np.ndarray:
+    draws = np.empty((len(years), streams.replicates, *shape))
+    for year, row in zip(years, draws, strict=True):
+        streams.generator(*stream, year).standard_normal(out=row)
+    return np.ascontiguousarray(np.moveaxis(draws, 1, -1))
+
+
+# With few replicates, making the generators costs more than the draws, and fl.tune asks again.
+_kept_normal = lru_cache(maxsize=256)(_normal)
 
 
 def recruitment_deviations(model: Description, streams: Streams, years: range) -> np.ndarray:

@@ -71,6 +71,8 @@ def with_errors(
     expected: np.ndarray, sd: np.ndarray, real: np.ndarray, errors: np.ndarray
 ) -> np.ndarray:
     """The indices as reported: a real value where there is one, or else a simulated one."""
+    if np.isnan(sd).all():
+        return real
     # A stock that has gone still gives a tiny positive index, so that a rule can take its log.
     simulated = np.maximum(expected * np.exp(sd * errors), 1e-100)
     return np.where(np.isnan(real), simulated, real)

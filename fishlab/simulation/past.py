@@ -43,7 +43,7 @@ def run_past(pool: Pool, wanted: Wanted) -> tuple[Run, list[dict[str, np.ndarray
     if wanted.has_indices:
         run.measured.insert(0, pool.for_all(measurements(known, found)))
     count = len(wanted.kept(known))
-    kept = pool.for_all(from_year(found, len(known) - count, count))
+    kept = from_year(found, len(known) - count, count)
     first = {name: np.broadcast_to(v, (1, count, *v.shape[1:])) for name, v in kept.items()}
     return run, [first, record.arrays]
 

@@ -12,6 +12,7 @@ from pydantic import Field
 from fishlab.engine.operating_model import Stage
 from fishlab.engine.state import Population
 from fishlab.errors import InputError
+from fishlab.lazy import Pieces
 from fishlab.model.arrays.axes import for_replicates, width
 from fishlab.model.labels import labelled
 from fishlab.model.model import Model
@@ -136,10 +137,10 @@ def _labelled(
     wanted: Wanted, strategies: list[str], pieces: list[dict[str, np.ndarray]], pool: Pool
 ) -> xr.Dataset:
     """The results of each run of years as one Dataset, with what each replicate was given."""
-    variables: dict[str, tuple[str, Any]] = {
-        name: (f"strategy year {DIMS[name]} replicate", [piece[name] for piece in pieces])
-        for name in wanted.names
-    }
+    variables: dict[str, tuple[str, Any]] = {}
+    for name in wanted.names:
+        whole = Pieces([piece[name] for piece in pieces], pool.place_of_replicate)
+        variables[name] = (f"strategy year {DIMS[name]} replicate", whole)
     for name, values in pool.for_all(pool.points).items():
         variables[name] = ("stock replicate", values + np.zeros(pool.replicates))
     keys = list(dict.fromkeys(key for member in pool.members for key in member.varied))

@@ -16,6 +16,14 @@ scenarios:
     parameters:
       strategies: [status quo, close E in P1, close SSW in P2, close SE in P3]
 
+  # Each replicate gets its own natural mortality and steepness. These spreads are assumed.
+  uncertain biology:
+    parameters:
+      strategies: [status quo, harvest -50%, moratorium]
+      vary:
+        stocks.geelbek.natural_mortality: {distribution: lognorm, s: 0.1, scale: 0.38}
+        stocks.geelbek.recruitment.steepness: {distribution: uniform, loc: 0.75, scale: 0.2}
+
   # A grid runs every combination: here 3 x 3 scenarios. A dotted key reaches into a mapping.
   effort and size:
     parameters:
