@@ -189,7 +189,7 @@ def reference_set():
 
 
 def omp_2007(models):
-    """With the settings of lesson 09."""
+    """With the settings of lesson 12."""
     stats = fl.statistics
     goal = {"stock": "paradoxus", "replicates": 20, "tolerance": 0.002}
     tight = fl.OMP2007(up=0.05, down=0.05)

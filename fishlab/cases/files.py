@@ -1,5 +1,6 @@
 """Opening the bundled fisheries and the published figures, by name."""
 
+from functools import cache
 from pathlib import Path
 from warnings import warn
 
@@ -23,14 +24,20 @@ def load(name: str | Path) -> Model:
         raise InputError(f"expected a model's name or a file's path, but got {name!r:.80}")
     path, bundled = Path(name).expanduser(), sorted(file.stem for file in DATA.glob("*.toml"))
     if name in bundled:
-        path = DATA / f"{name}.toml"
-    elif not path.is_file() and not path.suffix and len(path.parts) <= 1:
+        return _bundled(str(name))
+    if not path.is_file() and not path.suffix and len(path.parts) <= 1:
         require_known("model", str(name), [*bundled, *map(str, Path().glob("*.toml"))])
     with within(str(name)):
         model = read_model(path)
     for doubt in unit_doubts(model):
         warn(f"{name}: {doubt}", InputWarning, stacklevel=2)
     return model
+
+
+@cache
+def _bundled(name: str) -> Model:
+    """A model never changes, so each is read once."""
+    return read_model(DATA / f"{name}.toml")
 
 
 def published(name: str) -> pd.DataFrame:

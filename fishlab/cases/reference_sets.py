@@ -48,15 +48,10 @@ def _design(name: str) -> dict[str, Any]:
     return tomllib.loads((SETS / f"{name}.toml").read_text(encoding="utf-8"))
 
 
-@cache
-def _baseline(name: str) -> Model:
-    return load(name)
-
-
 def _unfitted(name: str, test: str | None) -> dict[str, Model]:
     """Each model of the set, or of one of its tests, at the values that its fit starts from."""
     require_known("reference set", name, sorted(file.stem for file in SETS.glob("*.toml")))
-    design, base = _design(name), _baseline(name)
+    design, base = _design(name), load(name)
     if test is not None:
         require_known("test", test, design["tests"])
     models = {}

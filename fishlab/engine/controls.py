@@ -25,11 +25,14 @@ def by_quota(
     """
     baranov = biology.baranov[:1] == 1
     limit = np.where(baranov, -np.log1p(-most), most)
-    # The rates on each age over a year, for fish that stay in one region.
+    if fishing.rate.shape[3] == 1:
+        heaviest = fishing.rate.max(axis=(3, 4)) * fishing.killed.max(axis=(3, 4))
+        return Control(mix, quota, limit[0] / np.where(heaviest > 0, heaviest, np.inf), limit)
+    # With several periods, add up the rates on each age, for fish that stay in one region.
     yearly = np.einsum("ysfpri,ysfpai->ysfrai", fishing.rate, fishing.killed)
     heaviest = yearly.max(axis=(3, 4))
     ceiling = limit[0] / np.where(heaviest > 0, heaviest, np.inf)
-    if not baranov.all() and fishing.rate.shape[3] > 1:
+    if not baranov.all():
         ceiling = np.where(baranov[0], ceiling, _pope_ceiling(fishing, yearly, most))
     return Control(mix, quota, ceiling, limit)
 
