@@ -56,6 +56,23 @@ def test_a_failed_install_gives_advice_and_is_tried_again(run):
     assert run.steps == ["venv", run.ROOT.name, run.ROOT.name]
 
 
+def test_it_compiles_once_and_again_when_the_engine_changes(run):
+    (engine := run.ROOT / "fishlab/engine").mkdir(parents=True)
+    run.install(False)
+    for _ in range(2):
+        run.compile_kernels()
+    assert run.steps.count("compile") == 1
+    (engine / "step.py").touch()
+    run.compile_kernels()
+    assert run.steps.count("compile") == 2
+
+
+def test_it_watches_every_file_that_has_compiled_code(run):
+    sources = {path: path.read_text(encoding="utf-8") for path in ROOT.glob("fishlab/**/*.py")}
+    compiled = {path for path, text in sources.items() if "engine.compiling import" in text}
+    assert compiled and compiled <= {path for name in run.KERNELS for path in ROOT.glob(name)}
+
+
 def test_an_old_python_is_told_so(run, monkeypatch):
     monkeypatch.setattr(sys, "version_info", (3, 10, 0))
     with pytest.raises(SystemExit, match=r"3\.11 or later"):

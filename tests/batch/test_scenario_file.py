@@ -61,7 +61,7 @@ def test_a_file_of_format_1_still_opens():
     assert set(first.job.inputs) == {"model-1.toml", "results-1.nc"}
 
 
-@pytest.mark.parametrize(("name", "count"), [("geelbek", 11), ("carpenter", 10), ("hake", 8)])
+@pytest.mark.parametrize(("name", "count"), [("geelbek", 12), ("carpenter", 10), ("hake", 8)])
 def test_the_examples_pass_the_check(name, count):
     assert len(given(LESSONS / "scenarios" / f"{name}.yaml")) == count
 
@@ -138,6 +138,27 @@ def test_a_file_that_is_not_a_scenario_file_is_refused(text, message, write):
 def test_a_faulty_scenario_is_refused(text, message, write):
     with pytest.raises(InputError, match=message):
         plan(write(f"{START}scenarios:\n  {text}"))
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ("natural_mortality: {distribution: lognorm, s: 0.1, scale: 0.38}", None),
+        ("natural_mortality: [0.3, 0.35, 0.4]", None),
+        ("natural_mortality: [0.3, 0.35]", "3 replicates"),
+        ("natural_mortality: [0.3, -0.35, 0.4]", "replicate 1"),
+        ("natural_mortalty: [0.3, 0.35, 0.4]", "Did you mean 'natural_mortality'"),
+        ("natural_mortality: {distribution: lognrom, s: 0.1}", "Did you mean 'lognorm'"),
+    ],
+)
+def test_what_varies_is_checked_before_anything_runs(vary, message, write):
+    parameters = f"{{replicates: 3, vary: {{stocks.geelbek.{vary}}}}}"
+    path = write(f"format: 1\nscenarios:\n  a: {{parameters: {parameters}}}")
+    if message is None:
+        assert list(given(path)["a"]["vary"]) == ["stocks.geelbek.natural_mortality"]
+    else:
+        with pytest.raises(InputError, match=message):
+            plan(path)
 
 
 def test_every_fault_is_listed_before_anything_starts(write, tmp_path):

@@ -14,11 +14,15 @@ from playwright.sync_api import expect
 ROOT = Path(__file__).resolve().parents[2]
 VISIT = """
 import fishlab as fl
+from fishlab.assessment import production_model
 from fishlab.engine import step
 fl.equilibrium(fl.load("geelbek"))
 fl.simulate(fl.load("hake-2006"), {"rule": fl.OMP2007()}, 3)
 fl.simulate(fl.load("hake-2016"), {"catch": fl.ConstantCatch(catch=100)}, 3)
-kernels = [k.stats for k in vars(step).values() if hasattr(k, "stats") and k.stats.cache_path]
+fl.simulate(fl.load("hake-2006"), {"refit": fl.ProductionRule()}, 3)
+fl.fit_production(fl.load("hake-2006"), stock="capensis")
+functions = [*vars(step).values(), *vars(production_model).values()]
+kernels = [k.stats for k in functions if hasattr(k, "stats") and k.stats.cache_path]
 print(all(k.cache_hits for k in kernels), sum(len(k.cache_misses) for k in kernels), len(kernels))
 """
 
@@ -43,7 +47,7 @@ def image(tmp_path_factory):
 
 def test_a_visitor_compiles_nothing(image):
     printed = subprocess.check_output([sys.executable, "-c", VISIT], env=image, text=True)
-    assert printed.split() == ["True", "0", "2"]
+    assert printed.split() == ["True", "0", "3"]
 
 
 def test_a_session_opens_at_the_first_lesson(browser, image, tmp_path, monkeypatch):

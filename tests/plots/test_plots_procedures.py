@@ -88,6 +88,16 @@ def test_kobe_measures_each_replicate_and_stock_by_its_own_msy(runs):
     assert (list(deep), list(shallow)) == ([0.25, 1], [2, 2])
 
 
+@pytest.mark.parametrize("share", [0.8, 1.2])
+def test_kobe_shows_overfishing_only_above_fmsy(share):
+    model = fl.load("geelbek").replace({"stocks.geelbek.recruitment.sd": 0})
+    effort = share * float(fl.reference_points(model).effort_msy)
+    plot = kobe(fl.simulate(model, fl.Regulation(effort=effort), 1))
+    (end,) = layers(plot, hv.Points)[0]["y"]
+    assert end == pytest.approx(share, abs=0.03)  # F is nearly in proportion to effort
+    assert hv.render(plot).yaxis.axis_label == "F / Fmsy"
+
+
 def test_kobe_keeps_a_collapsed_stock_in_view(runs):
     runs["spawning_biomass"] = runs.spawning_biomass.where(runs.year < 2007, 0)
     plot = kobe(runs, since=2007)

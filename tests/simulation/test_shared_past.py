@@ -10,13 +10,15 @@ import fishlab as fl
 from fishlab import lazy
 
 
-@pytest.fixture
-def both(monkeypatch):
+@pytest.fixture(params=["one model", "a set"])
+def both(monkeypatch, request):
     """The same runs, with every array made at once and with none."""
     pair = []
     for small in (np.inf, 0):
         monkeypatch.setattr(lazy, "SMALL", small)
         model = fl.load("geelbek").replace({"years.random_from": 2000})
+        if request.param == "a set":
+            model = [model, model.replace({"stocks.geelbek.natural_mortality": 0.3})]
         pair.append(fl.simulate(model, ["status quo", "moratorium"], 5))
     return pair
 
