@@ -27,9 +27,9 @@ class Streams(NamedTuple):
     def generator(self, *stream: int) -> np.random.Generator:
         """The generator of one stream."""
         key = (*stream, self.member) if self.member else stream
-        return np.random.Generator(
-            np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=key))
-        )
+        # These are the words of SeedSequence(seed, spawn_key=key), which is slower to make.
+        words = np.array([self.seed % 2**32, self.seed // 2**32, 0, 0, *key], np.uint32)
+        return np.random.Generator(np.random.PCG64(words))
 
     def normal(self, stream: tuple[int, int], years: range, *shape: int) -> np.ndarray:
         """Standard normal draws over (year, *shape, replicate)."""

@@ -268,7 +268,7 @@ def test_the_scenario_report_saves_what_the_library_computes(tmp_path, open_offl
     assert set(table.strategy) == {"rest", f"'{AWKWARD}"}
 
     page = open_offline(tmp_path / "scenario_report.html")
-    assert drawn_plots(page) == 5
+    assert drawn_plots(page) == 6
     assert page.locator("math").first.is_visible()
     assert page.get_by_role("rowheader", name=AWKWARD).count() == 2
     assert page.locator("#bold, .stderr").count() == 0
@@ -279,7 +279,7 @@ def test_the_scenario_report_takes_the_simplest_model(tmp_path, monkeypatch, ope
     (tmp_path / "my pond.toml").write_text(POND)
     files = report("scenario_report", {"model": "my pond.toml", "replicates": 1}, output="out")
     page = open_offline(files[0].resolve())
-    assert drawn_plots(page, grey=True) == 3  # One strategy, no noise: no gains, no single runs.
+    assert drawn_plots(page, grey=True) == 4  # One strategy, no noise: no gains, no single runs.
     assert page.get_by_text("<b id='bold'>One pond</b>").is_visible()
     assert page.locator(".stderr").count() == 0
 

@@ -94,7 +94,7 @@ def test_the_cap_is_reported():
         fl.simulate(with_k(6.286), fl.ZeroCatch(), 1)
     # Two fleets that together want all of the oldest age can make up their catch from younger fish.
     fleet = {"catch": {2000: 80}, "selectivity": {"by_age": {1: 0.2, 2: 0.2, 3: 1}}}
-    with pytest.warns(fl.InputWarning, match="the most allowed of some age, 95%.*first in 2000"):
+    with pytest.warns(fl.InputWarning, match="the most allowed of some age, 95%, in 2000"):
         runs = fl.simulate(tiny(fleets={"a": fleet, "b": fleet}), fl.ZeroCatch(), 1)
     assert runs.catch.sel(year=2000).sum() == approx(160)
 
