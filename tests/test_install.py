@@ -119,7 +119,9 @@ def scripts(clone):
 def test_run_py_hands_over_its_arguments_and_exit_status(clone, scripts, tmp_path):
     words = ["report", "scenario_report", "-p", "sead", "2", "-o", "out"]
     done = call(sys.executable, clone / "run.py", *words, cwd=tmp_path, status=1)
-    assert done.stderr.startswith("Error: unknown parameter 'sead'. Did you mean 'seed'?")
+    first_step, rest = done.stderr.split("\n", 1)
+    assert first_step.startswith("Compiling the engine")
+    assert rest.startswith("Error: unknown parameter 'sead'. Did you mean 'seed'?")
 
 
 def install(package, scripts, folder):
