@@ -16,13 +16,14 @@ VISIT = """
 import fishlab as fl
 from fishlab.assessment import production_model
 from fishlab.engine import step
+from numba.extending import is_jitted
 fl.equilibrium(fl.load("geelbek"))
 fl.simulate(fl.load("hake-2006"), {"rule": fl.OMP2007()}, 3)
 fl.simulate(fl.load("hake-2016"), {"catch": fl.ConstantCatch(catch=100)}, 3)
 fl.simulate(fl.load("hake-2006"), {"refit": fl.ProductionRule()}, 3)
 fl.fit_production(fl.load("hake-2006"), stock="capensis")
 functions = [*vars(step).values(), *vars(production_model).values()]
-kernels = [k.stats for k in functions if hasattr(k, "stats") and k.stats.cache_path]
+kernels = [k.stats for k in functions if is_jitted(k) and k.stats.cache_path]
 print(all(k.cache_hits for k in kernels), sum(len(k.cache_misses) for k in kernels), len(kernels))
 """
 
